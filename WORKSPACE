@@ -1,0 +1,5 @@
+workspace(name = "lagcorr")
+
+load("//bazel:dependencies.bzl", "lagcorr_dependencies")
+
+lagcorr_dependencies()

@@ -1,0 +1,60 @@
+// One-call functions for data that is already in memory. Any thread may call them.
+
+#ifndef LAGCORR_BATCH_H_
+#define LAGCORR_BATCH_H_
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "lagcorr/options.h"
+#include "lagcorr/report.h"
+
+namespace lagcorr {
+
+// What an Accumulator with these options reports after these rows.
+absl::StatusOr<Report> ComputeReport(const Options& options, std::span<const double> rows);
+
+// The report of one series: correlations()[lag] is its autocorrelation. `max_lag` must be below the
+// number of values n. Time is O(n log n) and memory O(n) however many lags there are.
+absl::StatusOr<Report> ComputeAutocorrelation(std::span<const double> x, int max_lag,
+                                              Missing missing = Missing::kReject);
+
+// The same for two series of equal length: in correlation(lag, 0, 1), x leads y.
+absl::StatusOr<Report> ComputeCrossCorrelation(std::span<const double> x, std::span<const double> y,
+                                               int max_lag, Missing missing = Missing::kReject);
+
+struct SeriesPair {
+  int leader = 0;
+  int follower = 0;
+};
+
+struct HistoryOptions {
+  // There is a result after rows every, 2 * every, and so on, counting from 1.
+  int64_t every = 1;
+
+  // Empty: each result is [lag][leader][follower] for all series. Otherwise it is [lag][pair].
+  // Either way lags run from 0 to Options::max_lag.
+  std::vector<SeriesPair> pairs = {};
+};
+
+// How many doubles ComputeHistory writes for `row_count` rows.
+absl::StatusOr<int64_t> HistorySize(const Options& options, const HistoryOptions& history,
+                                    int64_t row_count);
+
+// For backtests: writes the correlations as they stood after each row, one result after another.
+// They are NaN before the second row, before a rolling window is full, and for a series of zero
+// variance. `out` must have exactly HistorySize() elements, and is untouched on an error.
+absl::Status ComputeHistory(const Options& options, const HistoryOptions& history,
+                            std::span<const double> rows, std::span<double> out);
+
+// The history of one correlation, a value for each row. The three spans must be of equal length. A
+// negative lag swaps the series.
+absl::Status ComputePairHistory(std::span<const double> leader, std::span<const double> follower,
+                                int lag, Window window, Missing missing, std::span<double> out);
+
+}  // namespace lagcorr
+
+#endif  // LAGCORR_BATCH_H_

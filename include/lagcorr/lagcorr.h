@@ -1,0 +1,17 @@
+// lagcorr: streaming correlation at every lag. This header brings in the whole library.
+//
+// Throughout, a *row* holds one value for each series at one step in time, and in
+// (lag, leader, follower) the leader's value comes `lag` rows before the follower's.
+// Errors are returned as absl::Status, and a call that fails changes nothing.
+
+#ifndef LAGCORR_LAGCORR_H_
+#define LAGCORR_LAGCORR_H_
+
+#include "lagcorr/accumulator.h"  // IWYU pragma: export
+#include "lagcorr/analysis.h"     // IWYU pragma: export
+#include "lagcorr/batch.h"        // IWYU pragma: export
+#include "lagcorr/options.h"      // IWYU pragma: export
+#include "lagcorr/report.h"       // IWYU pragma: export
+#include "lagcorr/version.h"      // IWYU pragma: export
+
+#endif  // LAGCORR_LAGCORR_H_
