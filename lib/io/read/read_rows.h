@@ -1,0 +1,111 @@
+// Files in, rows out: tables that are wide, long or one a series, JSON Lines, and Prometheus
+// replies. docs/input.md describes what is understood.
+
+#ifndef LAGCORR_LIB_IO_READ_READ_ROWS_H_
+#define LAGCORR_LIB_IO_READ_READ_ROWS_H_
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "absl/time/time.h"
+#include "lagcorr/options.h"
+#include "lagcorr/sampler.h"
+#include "lib/io/read/format.h"
+
+namespace lagcorr::io {
+
+struct ReadOptions {
+  Format format;
+
+  // --columns: the series to keep, in this order. Empty keeps them all. The list may simply be cut
+  // at each comma: neighbours that together spell a name with a comma in it are joined again.
+  std::vector<std::string> columns;
+
+  // --transform, applied after sampling and after kHold.
+  Transform transform = Transform::kLevel;
+
+  // --missing. It is applied here in full, so give the rows to an Accumulator with Missing::kSkip.
+  // Under kReject an unusable value is an error with its file, line and column.
+  Missing missing = Missing::kSkip;
+
+  // --step: sample onto this grid. Without it each line of a wide table is a row, and long tables
+  // and several files are joined on equal times.
+  std::optional<absl::Duration> step;
+
+  // Set when --window or --half-life is a duration. RowShape::spacing is then always given, and
+  // rows that are not evenly spaced are a bad call whose message suggests --step.
+  bool need_spacing = false;
+
+  // Set when the sink cannot take rows back, as when it prints them. Files are then checked to the
+  // end before the first row is given out, which costs a second reading, and Start is called once.
+  bool start_once = false;
+
+  // Called after each megabyte or so. `total_bytes` is absent for a pipe. `done_bytes` starts again
+  // from 0 when the input is read a second time.
+  std::function<void(int64_t done_bytes, std::optional<int64_t> total_bytes)> progress;
+};
+
+enum class TimeStyle {
+  kNumber,   // 17 or 0.25: a column of plain numbers, or row numbers from 1 where there is no time.
+  kYear,     // 2024
+  kDate,     // 2024-03-01
+  kClock,    // 09:30:00
+  kInstant,  // 2024-03-01T09:30:00Z, with a fraction where there is one.
+};
+
+// The result holds no character that needs quoting in CSV or JSON.
+std::string FormatTime(absl::Time time, TimeStyle style);
+
+struct RowShape {
+  // At least one; distinct, not empty, and valid UTF-8. They may hold control characters.
+  std::vector<std::string> names;
+
+  bool has_time = false;  // If not, the times are the input's row numbers.
+  TimeStyle time_style = TimeStyle::kNumber;
+
+  // The time from one row to the next. Given with ReadOptions::step or need_spacing.
+  std::optional<absl::Duration> spacing;
+};
+
+// Receives the rows. An error from either call stops the reading, and is returned as it is.
+class RowSink {
+ public:
+  virtual ~RowSink() = default;
+
+  // Called before the first rows. Unless ReadOptions::start_once is set, it is called again if a
+  // later line overturns what the start of a file suggested (its order, a new series, the decimal
+  // mark): forget all rows so far, as they will come again, possibly in another shape.
+  virtual absl::Status Start(const RowShape& shape) = 0;
+
+  // One or more rows in time order: a time for each, and row-major values that are NaN where
+  // missing. The spans last for the call. When a pipe goes quiet, the rows so far are given out.
+  virtual absl::Status Rows(std::span<const absl::Time> times, std::span<const double> values) = 0;
+};
+
+struct ReadSummary {
+  int64_t rows = 0;  // Given to the sink since the last Start.
+
+  // The time from one row to the next, if it was always the same.
+  std::optional<absl::Duration> spacing;
+
+  // Lines for standard error, with no newline, prefix or control character. The first says what
+  // was understood: rows, series, time span, missing values. The rest say what was set aside,
+  // reordered or assumed.
+  std::vector<std::string> notes;
+};
+
+// Reads `paths`, of which "-" is standard input, into `sink`. Memory does not grow with the length
+// of input that is in time order. Errors name the file, line and column where there is one, hold
+// no control character, and are told apart by IsBadCall. Input with no data is an error.
+absl::StatusOr<ReadSummary> ReadRows(std::span<const std::string> paths, const ReadOptions& options,
+                                     RowSink& sink);
+
+}  // namespace lagcorr::io
+
+#endif  // LAGCORR_LIB_IO_READ_READ_ROWS_H_
