@@ -12,6 +12,8 @@
 #include "lagcorr/batch.h"        // IWYU pragma: export
 #include "lagcorr/options.h"      // IWYU pragma: export
 #include "lagcorr/report.h"       // IWYU pragma: export
+#include "lagcorr/sampler.h"      // IWYU pragma: export
+#include "lagcorr/service.h"      // IWYU pragma: export
 #include "lagcorr/version.h"      // IWYU pragma: export
 
 #endif  // LAGCORR_LAGCORR_H_

@@ -1,0 +1,164 @@
+// From ticks, which come at any time and in any order, to rows on a regular grid.
+
+#ifndef LAGCORR_SAMPLER_H_
+#define LAGCORR_SAMPLER_H_
+
+#include <chrono>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "lagcorr/options.h"
+
+namespace lagcorr {
+
+using Duration = std::chrono::nanoseconds;
+
+// Nanoseconds from the Unix epoch, which covers the years 1678 to 2261. From a count of them:
+// Timestamp(Duration(count)).
+using Timestamp = std::chrono::time_point<std::chrono::system_clock, Duration>;
+
+// How the ticks of one series within one step become one value.
+enum class Aggregate {
+  kLast,  // The latest stamp, and of equal stamps the later arrival. An empty step repeats it.
+  kMean,  // An empty step repeats the last mean.
+  kSum,   // For counts and volumes. An empty step gives 0.
+};
+
+// What is correlated. A change is missing if either of its two values is.
+enum class Transform {
+  kLevel,      // x
+  kDiff,       // x - previous
+  kReturn,     // x / previous - 1, missing if previous is 0.
+  kLogReturn,  // log(x / previous), missing unless both are positive.
+};
+
+struct SamplerOptions {
+  // Rows fall on multiples of this from the Unix epoch. The row at T covers (T - step, T].
+  Duration step = std::chrono::seconds(1);
+
+  // For each series that does not have its own.
+  Aggregate aggregate = Aggregate::kLast;
+  Transform transform = Transform::kLevel;
+
+  // How far a tick may be behind the newest one and still count. Within it, the order of arrival
+  // does not change one bit of the result (ties under kLast aside). Rows come that much later.
+  Duration lateness = Duration::zero();
+
+  // In an empty step, a series whose last tick is older than this is missing. By default, never.
+  std::optional<Duration> stale_after = std::nullopt;
+
+  // Missing::kHold, applied before the transform: a stale series repeats its last value.
+  bool hold = false;
+
+  // A run of more steps than this with no tick in any series gives no rows: the grid pauses. From
+  // 0 to 10,000,000.
+  int64_t gap_limit = 10'000;
+
+  // A tick that is ahead of the newest by more than this many steps, plus the lateness, waits for
+  // the next one to bear it out. See Sampler. At least 1.
+  int64_t jump_limit = 1'000;
+};
+
+// Where one series differs from SamplerOptions.
+struct SeriesOptions {
+  std::optional<Aggregate> aggregate = std::nullopt;
+  std::optional<Transform> transform = std::nullopt;
+};
+
+// Each tick is in exactly one of these.
+struct TickCounts {
+  int64_t applied = 0;
+  int64_t late = 0;      // Its step had closed.
+  int64_t unusable = 0;  // An unusable value, a wild timestamp, or a series that does not exist.
+  int64_t refused = 0;   // A Service's queue was full.
+  int64_t waiting = 0;   // Its timestamp is still in doubt. Always 0 after Finish.
+
+  int64_t total() const { return applied + late + unusable + refused + waiting; }
+  bool operator==(const TickCounts&) const = default;
+};
+
+// The rolling window of the rows in the last `span`: span / step of them, rounded up.
+absl::StatusOr<Window> RollingWindow(Duration span, Duration step);
+
+// The exponential window whose weights halve each `half_life`.
+absl::StatusOr<Window> ExponentialWindow(Duration half_life, Duration step);
+
+// Turns ticks into rows. It reads no clock: time is what the ticks and AdvanceTo say it is. After
+// each call of Add, AdvanceTo or Finish, call NextRow until it gives nothing.
+//
+// Rows run from the step of the first tick to that of the last. If the transform in the options or
+// that of any series is not kLevel, the first row is dropped. Missing values are NaN, so the rows
+// suit an Accumulator with Missing::kSkip.
+//
+// One wild timestamp does no harm. A tick past the jump limit waits, with any others of the same
+// stamp. If the next tick has jumped too, as after a weekend, time moves on. If the feed carries on
+// where it was, the waiting tick is unusable. So is a lone first or last stamp that is over a year,
+// and over the gap limit, from all the rest.
+//
+// A Sampler is a copyable value, for one thread at a time. A moved-from Sampler may only be
+// assigned to or destroyed.
+class Sampler {
+ public:
+  struct Row {
+    Timestamp time;                  // The end of its step.
+    std::span<const double> values;  // series() of them, valid until the sampler next changes.
+  };
+
+  // Starts with no series. Fails with InvalidArgument on a bad option.
+  static absl::StatusOr<Sampler> Create(const SamplerOptions& options);
+
+  Sampler(const Sampler& other);
+  Sampler& operator=(const Sampler& other);
+  Sampler(Sampler&& other) noexcept;
+  Sampler& operator=(Sampler&& other) noexcept;
+  ~Sampler();
+
+  const SamplerOptions& options() const;
+  int series() const;
+  TickCounts counts() const;
+
+  // Adds a series at any time, and returns its number. It is missing until its first tick.
+  int AddSeries(const SeriesOptions& options = {});
+
+  // The options of an existing series, with both fields set.
+  SeriesOptions series_options(int series) const;
+
+  // Forgets a series, if it exists. Those after it move down by one.
+  void RemoveSeries(int series);
+
+  // Takes one tick. One that cannot be applied is counted, and has no other effect.
+  void Add(int series, Timestamp time, double value);
+
+  // Declares that no more ticks will come with stamps up to `time`, which closes the steps that end
+  // by then. For a quiet feed: call it from a timer, with the present less the lateness. `time` is
+  // trusted however far ahead it is.
+  void AdvanceTo(Timestamp time);
+
+  // The end of input: closes every step up to that of the last tick. Later steps may still follow.
+  void Finish();
+
+  // The oldest closed row that has not been taken yet. Takes O(series) time.
+  std::optional<Row> NextRow();
+
+  // A checkpoint, open steps included, that any machine and any later release can open.
+  std::string Serialize() const;
+
+  // Fails with FailedPrecondition unless `options` has the step, aggregate, transform and hold that
+  // were saved; the rest may change. Otherwise fails as Accumulator::Deserialize does.
+  static absl::StatusOr<Sampler> Deserialize(std::string_view bytes, const SamplerOptions& options);
+
+ private:
+  class State;
+  explicit Sampler(std::unique_ptr<State> state);
+
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace lagcorr
+
+#endif  // LAGCORR_SAMPLER_H_
