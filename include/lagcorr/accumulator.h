@@ -14,6 +14,10 @@
 
 namespace lagcorr {
 
+namespace internal {
+class Stream;
+}  // namespace internal
+
 // Takes rows one step at a time and gives their correlations at any moment, within 1e-12 of an
 // exact calculation on the same window.
 //
@@ -77,10 +81,10 @@ class Accumulator {
                                           int64_t memory_limit = kDefaultMemoryLimit);
 
  private:
-  struct State;
-  explicit Accumulator(std::unique_ptr<State> state);
+  friend class internal::Stream;
+  explicit Accumulator(std::unique_ptr<internal::Stream> stream);
 
-  std::unique_ptr<State> state_;
+  std::unique_ptr<internal::Stream> stream_;
 };
 
 }  // namespace lagcorr

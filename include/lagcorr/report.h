@@ -41,7 +41,7 @@ class Report {
   int64_t n() const { return n_; }
 
   // The sample size for tests: n(), or (sum w)^2 / sum w^2 in an exponential window.
-  double effective_n() const { return effective_n_; }
+  double effective_n() const;
 
   // A series with no value in the window has a mean of 0 and zero variance.
   double mean(int series) const { return means()[series]; }
@@ -101,14 +101,14 @@ class Report {
   int series_ = 0;
   int max_lag_ = 0;
   int64_t n_ = 0;
-  double effective_n_ = 0;
+  double loss_ = 0;  // The share of its weight that a row loses in a step.
   double total_weight_ = 0;
   std::vector<double> means_;
   std::vector<double> stddevs_;
   std::vector<double> covariances_;
   std::vector<double> correlations_;
-  std::vector<double> all_pairs_;      // By lag: the weight of all pairs, whole or not.
-  std::vector<double> present_pairs_;  // Like covariances_. Empty when nothing is missing.
+  std::vector<double> unpaired_;     // By lag: the total weight, less that of all pairs.
+  std::vector<double> pair_counts_;  // Like covariances_. May be empty when nothing is missing.
 };
 
 }  // namespace lagcorr

@@ -1,0 +1,162 @@
+#include "lib/core/block.h"
+
+#include <algorithm>
+
+#include "lib/kernels/direct.h"
+#include "lib/kernels/elementwise.h"
+
+namespace lagcorr::internal {
+
+Block::Block(const Shape& shape)
+    : max_lag_(shape.max_lag),
+      weights_(shape.half_life, shape.block_rows + max_lag_),
+      deviations_((shape.block_rows + max_lag_) * shape.series),
+      columns_((shape.block_rows + max_lag_) * shape.largest_width()),
+      roots_(weights_.equal() ? 0 : shape.block_rows + max_lag_),
+      totals_(6 * shape.series),
+      running_(2 * (shape.series + 1)) {}
+
+int64_t Block::origin() const {
+  return range_.first - static_cast<int64_t>(range_.side == Side::kFollower ? max_lag_ : 0);
+}
+
+void Block::Load(const Rows& rows, const Range& range, std::span<const double> anchors) {
+  rows_ = &rows;
+  range_ = range;
+  anchors_ = anchors;
+  const int64_t begin = std::max(origin(), range.window_begin);
+  const int64_t end = origin() + static_cast<int64_t>(size());
+  blank_rows_ = begin - origin();
+  if (!weights_.equal()) {
+    const double newest = weights_.Root(end - 1, range.epoch);
+    for (size_t row = 0; row < size(); ++row) {
+      roots_[row] = newest * weights_.root_decay(size() - 1 - row);
+    }
+  }
+  std::fill_n(deviations_.data(), blank_rows_ * series(), 0.0);
+  std::fill_n(totals_.data(), 6 * series(), 0.0);
+  const int64_t own_end = range.first + static_cast<int64_t>(range.count);
+  double* const others = totals_.data() + 3 * series();
+  complete_ = Deviate(range.first, own_end, totals_.data());
+  complete_ &= range.side == Side::kFollower ? Deviate(begin, range.first, others)
+                                             : Deviate(own_end, end, others);
+}
+
+bool Block::Deviate(int64_t from, int64_t to, double* totals) {
+  const size_t k = series();
+  bool complete = true;
+  rows_->ForEachRun(from, to, [&](const double* data, int64_t first, size_t count) {
+    const size_t row = first - origin();
+    complete &= ComputeDeviations({data, count, k, anchors_.data(),
+                                   weights_.equal() ? nullptr : &roots_[row],
+                                   deviations_.data() + row * k, totals, totals + k, totals + 2 * k});
+  });
+  return complete;
+}
+
+MatrixView Block::Columns(Layout layout) {
+  const size_t k = series();
+  const size_t width = WidthOf(layout, k);
+  std::fill_n(columns_.data(), blank_rows_ * width, 0.0);
+  const auto fill = [&](const double* values, int64_t first, size_t count) {
+    for (size_t row = first - origin(); count > 0; ++row, --count, values += k) {
+      double* const to = columns_.data() + row * width;
+      std::copy_n(deviations_.data() + row * k, k, to);
+      const double u = root(row);
+      if (layout == Layout::kComplete) {
+        to[k] = u;
+        continue;
+      }
+      for (size_t i = 0; i < k; ++i) to[k + i] = IsUsable(values[i]) ? u : 0;
+      if (layout != Layout::kAbsence) continue;
+      for (size_t i = 0; i < k; ++i) to[2 * k + i] = u - to[k + i];
+    }
+  };
+  rows_->ForEachRun(origin() + static_cast<int64_t>(blank_rows_),
+                    origin() + static_cast<int64_t>(size()), fill);
+  return {columns_.data(), width, width};
+}
+
+Products Block::Job(const MatrixView& leaders, const MatrixView& followers, ProductTable& table,
+                    size_t a, size_t b) const {
+  return {.leaders = leaders,
+          .followers = followers,
+          .rows = range_.count,
+          .max_lag = max_lag_,
+          .side = range_.side,
+          .sign = range_.side == Side::kFollower ? 1.0 : -1.0,
+          .out = table.recent(0, a, b),
+          .out_stride = table.stride(),
+          .lag_stride = table.lag_stride()};
+}
+
+// A covariance is divided by the weight of its pairs. If two series are seldom present together,
+// that would magnify the spectral method's error, which goes by all their values.
+Method Block::SafeMethod() const {
+  if (complete_) return Method::kFastest;
+  const size_t first = range_.first - origin();
+  double all = 0;
+  for (size_t row = first; row < first + range_.count; ++row) all += root(row) * root(row);
+  for (size_t i = 0; i < series(); ++i) {
+    const bool never_present = totals_[i] + totals_[3 * series() + i] == 0;
+    if (totals_[i] < 0.75 * all && !never_present) return Method::kDirect;
+  }
+  return Method::kFastest;
+}
+
+void Block::FoldInto(Sums& sums, Multiplier& multiplier) {
+  if (!complete_) sums.AllowGaps();
+  // AddWeightProducts magnifies its rounding by up to 1 / root_decay(max_lag).
+  const bool shortcut =
+      complete_ && range_.count >= kFewRows && weights_.root_decay(max_lag_) >= 0.25;
+  const MatrixView columns =
+      shortcut ? MatrixView{deviations_.data(), series(), series()} : Columns(sums.layout());
+  const size_t additions = multiplier.Add(Job(columns, columns, sums.table), SafeMethod());
+  if (shortcut) AddWeightProducts(sums);
+  sums.table.NoteAdditions(additions, multiplier.team());
+}
+
+// With nothing missing, every presence column is u. Since u[t + lag] is a fixed multiple of u[t],
+// its products are plain sums over the leaders' or the followers' rows. From one lag to the next,
+// those ranges change by a row at each end.
+void Block::AddWeightProducts(Sums& sums) {
+  const size_t k = series();
+  double* const leaders = running_.data();  // The sums of u * column, and last of u * u.
+  double* const followers = leaders + k + 1;
+  for (double* running : {leaders, followers}) {
+    std::copy_n(&totals_[k], k, running);
+    running[k] = totals_[0];
+  }
+  const auto add_row = [&](double* running, size_t row, double sign) {
+    const double factor = sign * root(row);
+    for (size_t i = 0; i < k; ++i) running[i] += factor * deviations_.data()[row * k + i];
+    running[k] += factor * root(row);
+  };
+  const double sign = range_.side == Side::kFollower ? 1 : -1;
+  const size_t last_presence = sums.presence(k - 1);
+  for (size_t lag = 0; lag <= max_lag_ && lag + blank_rows_ < size(); ++lag) {
+    if (lag > 0 && range_.side == Side::kLeader) {
+      add_row(followers, lag - 1, -1);
+      add_row(followers, range_.count + lag - 1, 1);
+    } else if (lag > 0) {
+      add_row(leaders, size() - lag, -1);
+      if (blank_rows_ + lag <= max_lag_) {
+        add_row(leaders, max_lag_ - lag, 1);
+      } else {
+        add_row(followers, blank_rows_ + lag - 1, -1);
+      }
+    }
+    const double decay = weights_.root_decay(lag);
+    for (size_t i = 0; i < k; ++i) {
+      const double product = sign * leaders[i] / decay;
+      double* const row = sums.table.recent(lag, i, 0);
+      for (size_t column = k; column <= last_presence; ++column) row[column] += product;
+    }
+    for (size_t a = k; a <= last_presence; ++a) {
+      double* const row = sums.table.recent(lag, a, 0);
+      for (size_t b = 0; b <= last_presence; ++b) row[b] += sign * decay * followers[std::min(b, k)];
+    }
+  }
+}
+
+}  // namespace lagcorr::internal

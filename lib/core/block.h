@@ -1,0 +1,85 @@
+#ifndef LAGCORR_LIB_CORE_BLOCK_H_
+#define LAGCORR_LIB_CORE_BLOCK_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "lib/core/moments.h"
+#include "lib/core/rows.h"
+#include "lib/core/shape.h"
+#include "lib/core/sums.h"
+#include "lib/core/weights.h"
+#include "lib/kernels/buffer.h"
+#include "lib/kernels/products.h"
+
+namespace lagcorr::internal {
+
+// Some rows made ready for the kernels, with the max_lag rows beside them that their pairs reach.
+// Rows that enter a window bring the pairs in which they follow; rows that leave take the pairs in
+// which they lead.
+class Block {
+ public:
+  struct Range {
+    Side side;
+    int64_t first;  // The block's own rows.
+    size_t count;
+    int64_t window_begin;  // Rows before this count as zeros.
+    double epoch;
+  };
+
+  explicit Block(const Shape& shape);
+
+  const Weights& weights() const { return weights_; }
+
+  // Measures rows from `anchors`. Both arguments must last until the next Load.
+  void Load(const Rows& rows, const Range& range, std::span<const double> anchors);
+
+  // True if no value is missing, in the own rows or beside them.
+  bool complete() const { return complete_; }
+
+  // Of the own rows.
+  double squares(size_t i) const { return totals_[2 * series() + i]; }
+  Moments MomentsOf(size_t i) const {
+    return Moments::FromSums(anchors_[i], totals_[i], totals_[series() + i], squares(i));
+  }
+
+  // Adds the block's pairs to `sums`, whose anchors and epoch it must share, or on the leaders' side
+  // takes them away.
+  void FoldInto(Sums& sums, Multiplier& multiplier);
+
+  // For other products: every column of a layout; the job that multiplies two views of them into the
+  // table at (a, b); and the method that is safe for it.
+  MatrixView Columns(Layout layout);
+  Products Job(const MatrixView& leaders, const MatrixView& followers, ProductTable& table,
+               size_t a = 0, size_t b = 0) const;
+  Method SafeMethod() const;
+
+ private:
+  size_t series() const { return anchors_.size(); }
+  int64_t origin() const;  // The stream's number for row 0 here.
+  size_t size() const { return range_.count + max_lag_; }
+  double root(size_t row) const { return weights_.equal() ? 1 : roots_[row]; }
+  bool Deviate(int64_t from, int64_t to, double* totals);
+  void AddWeightProducts(Sums& sums);
+
+  size_t max_lag_;
+  Weights weights_;
+
+  const Rows* rows_ = nullptr;
+  Range range_ = {};
+  std::span<const double> anchors_;
+  size_t blank_rows_ = 0;
+  bool complete_ = true;
+
+  Buffer deviations_;
+  Buffer columns_;
+  std::vector<double> roots_;
+  std::vector<double> totals_;  // Weights, sums and squares: of the own rows, then of the others.
+  std::vector<double> running_;
+};
+
+}  // namespace lagcorr::internal
+
+#endif  // LAGCORR_LIB_CORE_BLOCK_H_

@@ -1,0 +1,170 @@
+// An accumulator's checkpoint. docs/checkpoints.md gives the bytes.
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "absl/strings/str_format.h"
+#include "lib/core/byte_format.h"
+#include "lib/core/stream.h"
+#include "lib/kernels/elementwise.h"
+
+namespace lagcorr::internal {
+namespace {
+
+constexpr Envelope kEnvelope = {"LAGCORRA", 1, "accumulator checkpoint"};
+
+// The largest sum that 1e15 usable values can make, with room to spare.
+constexpr double kLargestSum = 1e297;
+
+struct Header {
+  Options options;
+  Layout layout = Layout::kComplete;
+  int64_t rows_pushed = 0;
+};
+
+void WriteHeader(const Header& header, ByteWriter& writer) {
+  const Options& options = header.options;
+  writer.U32(options.series);
+  writer.U32(options.max_lag);
+  writer.U8(static_cast<uint8_t>(options.window.kind()));
+  writer.I64(options.window.rows());
+  writer.Double(options.window.half_life());
+  writer.U8(static_cast<uint8_t>(options.missing));
+  writer.U8(static_cast<uint8_t>(header.layout));
+  writer.I64(header.rows_pushed);
+}
+
+absl::StatusOr<Header> ReadHeader(ByteReader& reader) {
+  Header header;
+  Options& options = header.options;
+  options.series = static_cast<int>(reader.U32());
+  options.max_lag = static_cast<int>(reader.U32());
+  const auto kind = static_cast<Window::Kind>(reader.U8());
+  const int64_t rows = reader.I64();
+  const double half_life = reader.Double();
+  if (kind == Window::Kind::kRolling) options.window = Window::Rolling(rows);
+  if (kind == Window::Kind::kExponential) options.window = Window::Exponential(half_life);
+  options.missing = static_cast<Missing>(reader.U8());
+  header.layout = static_cast<Layout>(reader.U8());
+  header.rows_pushed = reader.I64();
+
+  options.memory_limit = std::numeric_limits<int64_t>::max();
+  if (absl::Status status = Shape::Check(options); !status.ok()) {
+    return reader.Damaged(std::string(status.message()));
+  }
+  if (options.window.kind() != kind || options.window.rows() != rows ||
+      options.window.half_life() != half_life) {
+    return reader.Damaged("its window is of no known kind");
+  }
+  const Shape shape(options);
+  if (header.layout != Layout::kComplete && (header.layout != shape.gap_layout || shape.rolling())) {
+    return reader.Damaged("its sums are not laid out as its options require");
+  }
+  if (header.rows_pushed < 0 || header.rows_pushed > kMostRows) {
+    return reader.Damaged(absl::StrFormat("it counts %d rows", header.rows_pushed));
+  }
+  return header;
+}
+
+// Every unusable value is written as the same NaN.
+void WriteRows(std::vector<double> rows, ByteWriter& writer) {
+  std::ranges::replace_if(rows, std::not_fn(IsUsable), std::numeric_limits<double>::quiet_NaN());
+  writer.Doubles(rows);
+}
+
+// The table's weights are stored as if the newest row weighed 1.
+void WriteSums(const Sums& sums, const Weights& weights, ByteWriter& writer) {
+  const ProductTable& table = sums.table;
+  const double unit = weights.Of(sums.end - 1, sums.epoch);
+  writer.Doubles(sums.anchors);
+  std::vector<double> row(table.width());
+  for (size_t lag = 0; lag < table.lags(); ++lag) {
+    for (size_t a = 0; a < table.width(); ++a) {
+      for (size_t b = 0; b < table.width(); ++b) row[b] = table.at(lag, a, b) / unit;
+      writer.Doubles(row);
+    }
+  }
+}
+
+bool ReadSums(ByteReader& reader, const Header& header, const Weights& weights, Sums& sums) {
+  if (header.layout != Layout::kComplete) sums.AllowGaps();
+  sums.end = header.rows_pushed;
+  sums.epoch = weights.EpochFor(sums.end - 1, 0);
+  const double unit = weights.Of(sums.end - 1, sums.epoch);
+  reader.Doubles(sums.anchors);
+  bool in_range = std::ranges::all_of(sums.anchors, [](double x) { return IsUsable(x / 2); });
+  ProductTable& table = sums.table;
+  for (size_t lag = 0; lag < table.lags(); ++lag) {
+    for (size_t a = 0; a < table.width(); ++a) {
+      const std::span<double> row(table.recent(lag, a, 0), table.width());
+      reader.Doubles(row);
+      for (double& sum : row) {
+        in_range &= std::abs(sum) <= kLargestSum;
+        sum *= unit;
+      }
+    }
+  }
+  return in_range;
+}
+
+}  // namespace
+
+std::string Stream::Serialize() const {
+  ByteWriter writer(kEnvelope);
+  if (shape_.rolling() || rows_pushed() == 0) {
+    WriteHeader({options_, Layout::kComplete, rows_pushed()}, writer);
+    WriteRows(KeptRows(), writer);
+  } else {
+    const Sums sums = CurrentSums();
+    WriteHeader({options_, sums.layout(), rows_pushed()}, writer);
+    WriteRows(KeptRows(), writer);
+    WriteRows({head_.data(), head_.data() + head_rows_ * shape_.series}, writer);
+    WriteSums(sums, folder_.weights(), writer);
+  }
+  return std::move(writer).Seal();
+}
+
+absl::StatusOr<std::unique_ptr<Stream>> Stream::Deserialize(std::string_view bytes, int threads,
+                                                            int64_t memory_limit) {
+  absl::StatusOr<ByteReader> reader = ByteReader::Open(kEnvelope, bytes);
+  if (!reader.ok()) return reader.status();
+  absl::StatusOr<Header> header = ReadHeader(*reader);
+  if (!header.ok()) return header.status();
+
+  const Shape shape(header->options);
+  const size_t k = shape.series;
+  const auto rows = static_cast<size_t>(header->rows_pushed);
+  const bool has_sums = !shape.rolling() && rows > 0;
+  const size_t width = WidthOf(header->layout, k);
+  const size_t kept_rows = std::min(rows, shape.kept_rows);
+  const size_t head_rows = has_sums ? std::min(rows, shape.max_lag) : 0;
+  const size_t doubles =
+      (kept_rows + head_rows) * k + (has_sums ? k + shape.lags() * width * width : 0);
+  if (reader->remaining() != doubles * sizeof(double)) {
+    return reader->Damaged(absl::StrFormat("its sizes call for %d bytes of numbers, but it has %d",
+                                           doubles * sizeof(double), reader->remaining()));
+  }
+  header->options.threads = threads;
+  header->options.memory_limit = memory_limit;
+  if (absl::Status status = Shape::Check(header->options); !status.ok()) return status;
+
+  auto stream = std::make_unique<Stream>(header->options);
+  std::vector<double> kept(kept_rows * k);
+  reader->Doubles(kept);
+  reader->Doubles({stream->head_.data(), head_rows * k});
+  stream->head_rows_ = head_rows;
+  stream->ReplaceRing(kept, header->rows_pushed);
+  const Layout possible = shape.rolling() ? shape.gap_layout : header->layout;
+  if (possible == Layout::kComplete &&
+      !(AllUsable(kept.data(), kept.size()) && AllUsable(stream->head_.data(), head_rows * k))) {
+    return reader->Damaged("it has a missing value where none can be");
+  }
+  if (has_sums && !ReadSums(*reader, *header, stream->folder_.weights(), stream->sums_)) {
+    return reader->Damaged("one of its sums is out of range");
+  }
+  if (absl::Status status = reader->Finish(); !status.ok()) return status;
+  return stream;
+}
+
+}  // namespace lagcorr::internal

@@ -1,0 +1,72 @@
+#ifndef LAGCORR_LIB_CORE_FOLDER_H_
+#define LAGCORR_LIB_CORE_FOLDER_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "lib/core/block.h"
+#include "lib/core/moments.h"
+#include "lib/core/rows.h"
+#include "lib/core/shape.h"
+#include "lib/core/sums.h"
+#include "lib/kernels/products.h"
+
+namespace lagcorr::internal {
+
+// Folds rows into Sums. It holds only working space, so one Folder serves any Sums of its shape,
+// with as many series or fewer. Call it with subnormal numbers flushed.
+class Folder {
+ public:
+  explicit Folder(const Shape& shape);
+
+  // A copy has working space of its own.
+  Folder(const Folder& other) : Folder(other.shape_) {}
+
+  const Weights& weights() const { return block_.weights(); }
+  Team& team() { return multiplier_.team(); }
+
+  // Makes `sums` cover the window that ends with the last of `rows`. Allocates nothing.
+  void CatchUp(Sums& sums, const Rows& rows) {
+    if (sums.end == rows.end()) return;
+    shape_.rolling() ? Slide(sums, rows) : Extend(sums, rows, rows.end());
+  }
+
+  // Adds the rows up to `end`. `rows` must reach max_lag rows further back. Allocates nothing.
+  void Extend(Sums& sums, const Rows& rows, int64_t end);
+
+  // Adds the sums of a stream that follows straight on, which are used up. `seam` has the last
+  // max_lag rows of the first stream and the first max_lag of the second. Under kHold, `held` is the
+  // first stream's last row; otherwise it is empty. If this throws, `sums` is unchanged.
+  void Join(Sums& sums, Sums& later, const Rows& seam, std::span<const double> held);
+
+ private:
+  // Growing windows, in folder.cc.
+  void Recentre(Sums& sums, const Rows& rows, const Block::Range& range);
+  void AddSeam(Sums& sums, const Rows& seam, int64_t first, Buffer& leaders);
+
+  // Rolling windows, in folder_rolling.cc.
+  void Slide(Sums& sums, const Rows& rows);
+  void RebuildWornSeries(Sums& sums, const Rows& rows);
+  void FindMagnifications(const Sums& sums);
+  void RebuildAll(Sums& sums, const Rows& rows, int64_t begin);
+  void RebuildChosen(Sums& sums, const Rows& rows);
+  template <typename Visit>
+  void ForEachBlock(const Sums& sums, const Rows& rows, Side side, int64_t from, int64_t to,
+                    const Visit& visit);
+
+  Shape shape_;
+  Block block_;
+  Multiplier multiplier_;
+
+  // Scratch space, with room for every series.
+  std::vector<size_t> chosen_;
+  std::vector<double> anchors_;
+  std::vector<double> magnifications_;
+  std::vector<Moments> moments_;
+};
+
+}  // namespace lagcorr::internal
+
+#endif  // LAGCORR_LIB_CORE_FOLDER_H_

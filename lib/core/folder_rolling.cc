@@ -1,0 +1,123 @@
+// Rolling windows. A row that is subtracted leaves its rounding error behind, so a series is
+// rebuilt from the ring once the error could matter beside its present variance.
+
+#include <algorithm>
+#include <cmath>
+
+#include "lib/core/folder.h"
+#include "lib/kernels/sliding.h"
+
+namespace lagcorr::internal {
+namespace {
+
+// Rebuilding this many series one by one costs about as much as rebuilding all at once.
+constexpr size_t MostRebuiltAlone(size_t series) { return series / 48; }
+
+}  // namespace
+
+template <typename Visit>
+void Folder::ForEachBlock(const Sums& sums, const Rows& rows, Side side, int64_t from, int64_t to,
+                          const Visit& visit) {
+  while (from < to) {
+    const int64_t count = std::min(to - from, static_cast<int64_t>(shape_.block_rows));
+    block_.Load(rows, {side, from, static_cast<size_t>(count), sums.begin, 0}, sums.anchors);
+    visit();
+    from += count;
+  }
+}
+
+void Folder::Slide(Sums& sums, const Rows& rows) {
+  const int64_t end = rows.end();
+  const int64_t begin = std::max<int64_t>(0, end - shape_.window_rows);
+  const int64_t changed_rows = (end - sums.end) + (begin - sums.begin);
+  if (begin == 0 || sums.begin < rows.begin() || changed_rows >= shape_.window_rows) {
+    return RebuildAll(sums, rows, begin);
+  }
+  ForEachBlock(sums, rows, Side::kFollower, sums.end, end, [&] {
+    for (size_t i = 0; i < sums.series(); ++i) sums.spent[i] += block_.squares(i);
+    block_.FoldInto(sums, multiplier_);
+  });
+  ForEachBlock(sums, rows, Side::kLeader, sums.begin, begin,
+               [&] { block_.FoldInto(sums, multiplier_); });
+  sums.begin = begin;
+  sums.end = end;
+  RebuildWornSeries(sums, rows);
+}
+
+void Folder::RebuildWornSeries(Sums& sums, const Rows& rows) {
+  std::fill_n(magnifications_.begin(), sums.series(), 1.0);
+  if (!sums.complete()) {
+    const auto n = static_cast<double>(shape_.window_rows);
+    double fewest = n;
+    for (size_t i = 0; i < sums.series(); ++i) fewest = std::min(fewest, sums.PairWeight(0, i, i));
+    if (fewest == n) sums.DropGaps();
+    if (fewest < 0.75 * n) FindMagnifications(sums);
+  }
+  chosen_.clear();
+  for (size_t i = 0; i < sums.series(); ++i) {
+    const double allowed = kWearLimit * sums.MomentsOf(i).sum_of_squared_deviations + kNoWear;
+    if (sums.spent[i] * magnifications_[i] > allowed) chosen_.push_back(i);
+  }
+  if (chosen_.size() > MostRebuiltAlone(sums.series())) return RebuildAll(sums, rows, sums.begin);
+  if (!chosen_.empty()) RebuildChosen(sums, rows);
+}
+
+// Two series that are seldom present together have a small divisor, which magnifies their error.
+void Folder::FindMagnifications(const Sums& sums) {
+  const size_t k = sums.series();
+  std::vector<double>& roots = anchors_;
+  for (size_t i = 0; i < k; ++i) roots[i] = std::sqrt(sums.PairWeight(0, i, i));
+  for (size_t lag = 0; lag <= shape_.max_lag; ++lag) {
+    for (size_t i = 0; i < k; ++i) {
+      for (size_t j = 0; j < k; ++j) {
+        const double pairs = sums.PairWeight(lag, i, j);
+        const double harmless = kHarmlessMagnification * (pairs + static_cast<double>(lag));
+        if (pairs == 0 || roots[i] * roots[j] <= harmless) continue;
+        const double magnification = roots[i] * roots[j] / harmless;
+        magnifications_[i] = std::max(magnifications_[i], magnification);
+        magnifications_[j] = std::max(magnifications_[j], magnification);
+      }
+    }
+  }
+}
+
+void Folder::RebuildAll(Sums& sums, const Rows& rows, int64_t begin) {
+  if (begin > 0) sums.Restart(begin);  // Until a row has left, the window has only grown.
+  Extend(sums, rows, rows.end());
+  for (size_t i = 0; i < sums.series(); ++i) sums.spent[i] = sums.table.at(0, i, i);
+}
+
+// Works out afresh just the chosen series' rows and columns of the table.
+void Folder::RebuildChosen(Sums& sums, const Rows& rows) {
+  const auto for_each_block = [&](const auto& visit) {
+    ForEachBlock(sums, rows, Side::kFollower, sums.begin, sums.end, visit);
+  };
+  for (const size_t i : chosen_) {
+    sums.anchors[i] = rows.NewestUsable(i, sums.begin, sums.end, 0);
+    moments_[i] = {};
+  }
+  for_each_block([&] {
+    for (const size_t i : chosen_) moments_[i].Add(block_.MomentsOf(i));
+  });
+  for (const size_t i : chosen_) sums.anchors[i] = moments_[i].mean();
+
+  ProductTable& table = sums.table;
+  for (const size_t i : chosen_) {
+    table.Clear(i);
+    for_each_block([&] {
+      const MatrixView all = block_.Columns(sums.layout());
+      const MatrixView own = all.Columns(i, 1);
+      const MatrixView after = all.Columns(i + 1, all.columns - i - 1);
+      const Method method = block_.SafeMethod();
+      const size_t additions =
+          std::max({multiplier_.Add(block_.Job(own, all, table, i, 0), method),
+                    multiplier_.Add(block_.Job(all.Columns(0, i), own, table, 0, i), method),
+                    multiplier_.Add(block_.Job(after, own, table, i + 1, i), method)});
+      table.NoteAdditions(additions, team());
+    });
+    sums.spent[i] = table.at(0, i, i);
+  }
+  table.Symmetrize();
+}
+
+}  // namespace lagcorr::internal

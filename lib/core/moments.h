@@ -1,0 +1,55 @@
+#ifndef LAGCORR_LIB_CORE_MOMENTS_H_
+#define LAGCORR_LIB_CORE_MOMENTS_H_
+
+#include <algorithm>
+#include <utility>
+
+namespace lagcorr::internal {
+
+// The mean and spread of some weighted values of one series. The mean is kept in two parts, so that
+// a large level costs it no digits.
+struct Moments {
+  // From the sums of w, w * d and w * d^2, where d = value - anchor.
+  static Moments FromSums(double anchor, double weight, double sum, double squares) {
+    if (!(weight > 0)) return {.anchor = anchor};
+    const double offset = sum / weight;
+    return {weight, anchor, offset, std::max(0.0, squares - offset * sum)};
+  }
+
+  double mean() const { return anchor + offset; }
+
+  // True if the mean is over one standard deviation from `point`. Sums of products measured from
+  // there would lose digits when they are centred.
+  bool IsFarFrom(double point) const {
+    const double distance = (anchor - point) + offset;
+    return weight * distance * distance > sum_of_squared_deviations;
+  }
+
+  // West's weighted update, for a group of values. The lighter group draws the mean towards its own
+  // by its share of the weight. Measuring both groups from the new mean then adds
+  // distance^2 * w1 * w2 / (w1 + w2) to their squares, so nothing is ever subtracted.
+  void Add(Moments other) {
+    if (other.weight > weight) std::swap(*this, other);
+    sum_of_squared_deviations += other.sum_of_squared_deviations;
+    if (other.weight == 0) return;
+    const double distance = (other.anchor - anchor) + (other.offset - offset);
+    const double step = distance * (other.weight / (weight + other.weight));
+    offset += step;
+    sum_of_squared_deviations += weight * distance * step;
+    weight += other.weight;
+  }
+
+  // The same values with every weight multiplied by `factor`.
+  Moments Scaled(double factor) const {
+    return {weight * factor, anchor, offset, sum_of_squared_deviations * factor};
+  }
+
+  double weight = 0;
+  double anchor = 0;
+  double offset = 0;  // Mean less anchor.
+  double sum_of_squared_deviations = 0;
+};
+
+}  // namespace lagcorr::internal
+
+#endif  // LAGCORR_LIB_CORE_MOMENTS_H_

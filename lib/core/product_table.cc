@@ -1,0 +1,143 @@
+#include "lib/core/product_table.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+
+#include "lib/kernels/elementwise.h"
+
+namespace lagcorr::internal {
+namespace {
+
+constexpr size_t kAdditionsBeforeSettling = 32;
+
+}  // namespace
+
+ProductTable::ProductTable(size_t lags, size_t width, size_t largest_width)
+    : lags_(lags),
+      settled_(lags * largest_width * StrideFor(largest_width)),
+      recent_(settled_.size()) {
+  Reset(width);
+}
+
+ProductTable::ProductTable(const ProductTable& other)
+    : lags_(other.lags_),
+      width_(other.width_),
+      additions_(other.additions_),
+      settled_(other.settled_.size()),
+      recent_(other.recent_.size()) {
+  std::copy_n(other.settled_.data(), size(), settled_.data());
+  std::copy_n(other.recent_.data(), size(), recent_.data());
+}
+
+void ProductTable::NoteAdditions(size_t count, Team& team) {
+  additions_ += count;
+  if (additions_ < kAdditionsBeforeSettling) return;
+  additions_ = 0;
+  constexpr size_t kPiece = 1 << 15;
+  team.Run(DivideUp(size(), kPiece), static_cast<double>(size()), [&](size_t piece, size_t) {
+    const size_t begin = piece * kPiece;
+    Settle(settled_.data() + begin, recent_.data() + begin, std::min(kPiece, size() - begin));
+  });
+}
+
+void ProductTable::Reset(size_t width) {
+  width_ = width;
+  additions_ = 0;
+  std::memset(settled_.data(), 0, size() * sizeof(double));
+  std::memset(recent_.data(), 0, size() * sizeof(double));
+}
+
+void ProductTable::Clear(size_t column) {
+  for (double* part : {settled_.data(), recent_.data()}) {
+    for (size_t lag = 0; lag < lags_; ++lag) {
+      for (size_t other = 0; other < width_; ++other) {
+        part[Index(lag, column, other)] = part[Index(lag, other, column)] = 0;
+      }
+    }
+  }
+}
+
+void ProductTable::Shrink(double exponent) {
+  if (exponent > 2100) return Reset(width_);  // The whole range of a double.
+  while (exponent > 0) {
+    const double step = std::min(exponent, 1000.0);
+    const double factor = std::ldexp(1.0, -static_cast<int>(step));
+    for (double* part : {settled_.data(), recent_.data()}) {
+      std::for_each(part, part + size(), [factor](double& sum) { sum *= factor; });
+    }
+    exponent -= step;
+  }
+}
+
+void ProductTable::Combine(std::span<const Step> steps) {
+  if (steps.empty()) return;
+  double* const recent = recent_.data();
+  const double* const settled = settled_.data();
+  for (size_t lag = 0; lag < lags_; ++lag) {
+    for (const Step& step : steps) {
+      const size_t target = Index(lag, step.target, 0);
+      const size_t source = Index(lag, step.source, 0);
+      for (size_t b = 0; b < width_; ++b) {
+        recent[target + b] += step.factor * (settled[source + b] + recent[source + b]);
+      }
+    }
+    for (size_t a = 0; a < width_; ++a) {
+      const size_t row = Index(lag, a, 0);
+      for (const Step& step : steps) {
+        recent[row + step.target] +=
+            step.factor * (settled[row + step.source] + recent[row + step.source]);
+      }
+    }
+  }
+  Symmetrize();
+  additions_ = kAdditionsBeforeSettling;  // The recent part may now be as large as the whole.
+}
+
+void ProductTable::Select(const ProductTable& from, std::span<const int> sources) {
+  const size_t from_width = from.width_;
+  const size_t from_stride = from.stride();
+  width_ = sources.size();
+  additions_ = from.additions_;
+  // Going this way, no sum is overwritten before it has been read.
+  const bool backwards = width_ >= from_width;
+  const auto nth = [backwards](size_t step, size_t count) {
+    return backwards ? count - 1 - step : step;
+  };
+  for (size_t lag_step = 0; lag_step < lags_; ++lag_step) {
+    for (size_t a_step = 0; a_step < width_; ++a_step) {
+      const size_t lag = nth(lag_step, lags_);
+      const size_t a = nth(a_step, width_);
+      const size_t from_row = (lag * from_width + sources[a]) * from_stride;
+      for (size_t b_step = 0; b_step < stride(); ++b_step) {
+        const size_t b = nth(b_step, stride());
+        const bool blank = b >= width_ || sources[a] == kNoColumn || sources[b] == kNoColumn;
+        settled_.data()[Index(lag, a, b)] = blank ? 0 : from.settled_.data()[from_row + sources[b]];
+        recent_.data()[Index(lag, a, b)] = blank ? 0 : from.recent_.data()[from_row + sources[b]];
+      }
+    }
+  }
+}
+
+void ProductTable::Add(const ProductTable& other, double factor) {
+  // The large parts are added without loss, so that no number of joins wears the sums down.
+  constexpr size_t kPiece = 512;
+  for (size_t begin = 0; begin < size(); begin += kPiece) {
+    const size_t count = std::min(kPiece, size() - begin);
+    double* const recent = recent_.data() + begin;
+    Settle(settled_.data() + begin, recent, count);
+    for (const Buffer* part : {&other.settled_, &other.recent_}) {
+      double scaled[kPiece];
+      for (size_t i = 0; i < count; ++i) scaled[i] = factor * part->data()[begin + i];
+      Settle(settled_.data() + begin, scaled, count);
+      for (size_t i = 0; i < count; ++i) recent[i] += scaled[i];
+    }
+  }
+  additions_ = 0;
+}
+
+void ProductTable::Symmetrize() {
+  for (double* part : {settled_.data(), recent_.data()}) MirrorUpperTriangle(part, width_, stride());
+}
+
+}  // namespace lagcorr::internal

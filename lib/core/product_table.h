@@ -1,0 +1,88 @@
+#ifndef LAGCORR_LIB_CORE_PRODUCT_TABLE_H_
+#define LAGCORR_LIB_CORE_PRODUCT_TABLE_H_
+
+#include <cstddef>
+#include <span>
+
+#include "lib/kernels/buffer.h"
+#include "lib/kernels/team.h"
+
+namespace lagcorr::internal {
+
+// For some columns of numbers z, the sums of z[t - lag][a] * z[t][b] at each lag. A linear change of
+// the columns is the same change of the table's rows and columns, so it needs no data.
+//
+// Each sum has two parts. Products are added to the recent part, which is moved into the settled
+// part, without loss, before it grows large. So the error does not grow with the number of rows.
+class ProductTable {
+ public:
+  static constexpr int kNoColumn = -1;
+
+  // Column `target` gains `factor` times column `source`.
+  struct Step {
+    size_t target;
+    size_t source;
+    double factor;
+  };
+
+  static constexpr size_t StrideFor(size_t width) { return width < 8 ? width : RoundUp(width, 8); }
+
+  // Nothing allocates after this.
+  ProductTable(size_t lags, size_t width, size_t largest_width);
+  ProductTable(const ProductTable& other);
+  ProductTable(ProductTable&&) = default;
+  ProductTable& operator=(ProductTable&&) = default;
+
+  size_t lags() const { return lags_; }
+  size_t width() const { return width_; }
+  size_t stride() const { return StrideFor(width_); }
+  size_t lag_stride() const { return width_ * stride(); }
+
+  double at(size_t lag, size_t a, size_t b) const {
+    const size_t index = Index(lag, a, b);
+    return settled_.data()[index] + recent_.data()[index];
+  }
+
+  const double* settled(size_t lag) const { return settled_.data() + Index(lag, 0, 0); }
+  const double* recent(size_t lag) const { return recent_.data() + Index(lag, 0, 0); }
+
+  // The place to add to. Afterwards, say how many additions each sum had.
+  double* recent(size_t lag, size_t a, size_t b) { return recent_.data() + Index(lag, a, b); }
+  void NoteAdditions(size_t count, Team& team);
+
+  // Sets every sum to 0.
+  void Reset(size_t width);
+
+  // Makes one column all zeros.
+  void Clear(size_t column);
+
+  // Multiplies every sum by 2^-exponent.
+  void Shrink(double exponent);
+
+  // Takes the steps in order.
+  void Combine(std::span<const Step> steps);
+
+  // Column c becomes column sources[c] of `from`, or zeros. `from` may be this table if each column
+  // stays, or the table gets no narrower and each column comes from its left.
+  void Select(const ProductTable& from, std::span<const int> sources);
+
+  // Adds `factor` times a table of the same shape.
+  void Add(const ProductTable& other, double factor);
+
+  // At lag 0, copies the upper triangle to the lower, from which it may differ by rounding.
+  void Symmetrize();
+
+ private:
+  size_t Index(size_t lag, size_t a, size_t b) const { return (lag * width_ + a) * stride() + b; }
+  size_t size() const { return lags_ * lag_stride(); }
+
+  size_t lags_;
+  size_t width_ = 0;
+  size_t additions_ = 0;
+  Buffer settled_;
+  Buffer recent_;
+};
+
+}  // namespace lagcorr::internal
+
+#endif  // LAGCORR_LIB_CORE_PRODUCT_TABLE_H_

@@ -1,0 +1,87 @@
+#include "lib/core/sums.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace lagcorr::internal {
+
+Sums::Sums(const Shape& shape, size_t series)
+    : anchors(series),
+      spent(series),
+      table(shape.lags(), series + 1, WidthOf(shape.gap_layout, series)),
+      gap_layout_(shape.gap_layout),
+      weighted_(shape.half_life > 0),
+      columns_(WidthOf(shape.gap_layout, series)),
+      steps_(2 * series) {}
+
+void Sums::Restart(int64_t first) {
+  if (begin != end) table.Reset(series() + 1);
+  layout_ = Layout::kComplete;
+  begin = end = first;
+}
+
+void Sums::AllowGaps() {
+  if (!complete()) return;
+  const auto k = static_cast<int>(series());
+  for (int column = 0; column < static_cast<int>(columns_.size()); ++column) {
+    columns_[column] = column < 2 * k ? std::min(column, k) : ProductTable::kNoColumn;
+  }
+  table.Select(table, columns_);
+  layout_ = gap_layout_;
+}
+
+void Sums::DropGaps() {
+  const std::span<int> kept(columns_.data(), series() + 1);
+  std::iota(kept.begin(), kept.end(), 0);
+  table.Select(table, kept);
+  layout_ = Layout::kComplete;
+}
+
+void Sums::MoveAnchors(std::span<const double> to) {
+  size_t steps = 0;
+  for (size_t i = 0; i < series(); ++i) {
+    if (to[i] != anchors[i]) steps_[steps++] = {i, presence(i), anchors[i] - to[i]};
+    anchors[i] = to[i];
+  }
+  if (begin != end) table.Combine({steps_.data(), steps});
+}
+
+void Sums::FillGaps(std::span<const double> values) {
+  size_t steps = 0;
+  for (size_t i = 0; i < series(); ++i) {
+    if (!IsUsable(values[i])) continue;
+    steps_[steps++] = {i, absence(i), values[i] - anchors[i]};
+    steps_[steps++] = {presence(i), absence(i), 1};
+  }
+  table.Combine({steps_.data(), steps});
+  for (size_t i = 0; i < series(); ++i) {
+    if (IsUsable(values[i])) table.Clear(absence(i));
+  }
+}
+
+void Sums::Select(const Sums& from, std::span<const int> sources) {
+  begin = from.begin;
+  end = from.end;
+  epoch = from.epoch;
+  layout_ = from.layout_;
+  const bool has_absence = layout_ == Layout::kAbsence;
+  size_t steps = 0;
+  for (size_t s = 0; s < series(); ++s) {
+    const bool is_new = sources[s] < 0;
+    const size_t source = is_new ? 0 : sources[s];
+    anchors[s] = is_new ? 0 : from.anchors[source];
+    spent[s] = is_new ? 0 : from.spent[source];
+    columns_[s] = is_new ? ProductTable::kNoColumn : sources[s];
+    columns_[presence(s)] = static_cast<int>(from.presence(source));
+    if (has_absence) columns_[absence(s)] = static_cast<int>(from.absence(source));
+    // A new series is absent wherever another is either present or absent.
+    if (has_absence && is_new) steps_[steps++] = {absence(s), presence(s), 1};
+  }
+  table.Select(from.table, {columns_.data(), WidthOf(layout_, series())});
+  table.Combine({steps_.data(), steps});
+  for (size_t s = 0; s < series(); ++s) {
+    if (sources[s] < 0) table.Clear(presence(s));
+  }
+}
+
+}  // namespace lagcorr::internal

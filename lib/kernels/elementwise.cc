@@ -1,0 +1,225 @@
+#include "lib/kernels/elementwise.h"
+
+#include <strings.h>
+
+#include <algorithm>
+#include <cstdint>
+#include <cstdlib>
+
+#include "lib/kernels/targets.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "lib/kernels/elementwise.cc"
+#include <hwy/foreach_target.h>
+
+#include "lib/kernels/simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace lagcorr::internal::HWY_NAMESPACE {
+namespace {
+
+// One vector of columns, down the rows from `begin` to `end`.
+template <bool kWeighted>
+HWY_INLINE bool DeviateStrip(const Deviations& job, size_t begin, size_t end, size_t column,
+                             size_t lanes) {
+  const Vector anchors = LoadUpTo(lanes, job.anchors + column);
+  const Vector one = Splat(1);
+  Vector weights = Splat(0);
+  Vector sums = Splat(0);
+  Vector squares = Splat(0);
+  auto all_usable = Usable(one);
+  for (size_t t = begin; t < end; ++t) {
+    const Vector values = LoadUpTo(lanes, job.rows + t * job.columns + column);
+    const auto usable = Usable(values);
+    all_usable = hn::And(all_usable, usable);
+    Vector deviations = hn::IfThenElseZero(usable, values - anchors);
+    if constexpr (kWeighted) {
+      const Vector root = hn::IfThenElseZero(usable, Splat(job.roots[t]));
+      deviations = deviations * root;
+      weights = hn::MulAdd(root, root, weights);
+      sums = hn::MulAdd(root, deviations, sums);
+    } else {
+      weights = weights + hn::IfThenElseZero(usable, one);
+      sums = sums + deviations;
+    }
+    squares = hn::MulAdd(deviations, deviations, squares);
+    StoreUpTo(lanes, deviations, job.out + t * job.columns + column);
+  }
+  AddUpTo(lanes, one, weights, job.weights + column);
+  AddUpTo(lanes, one, sums, job.sums + column);
+  AddUpTo(lanes, one, squares, job.squares + column);
+  return hn::AllTrue(Tag(), all_usable);
+}
+
+template <bool kWeighted>
+bool DeviateRows(const Deviations& deviations) {
+  const Deviations job = deviations;               // A copy, which no store can change.
+  const size_t band = job.columns <= 64 ? 32 : 8;  // Few enough streams for the prefetcher.
+  bool complete = true;
+  for (size_t begin = 0; begin < job.count; begin += band) {
+    const size_t end = std::min(begin + band, job.count);
+    size_t column = 0;
+    for (; column + kLanes <= job.columns; column += kLanes) {
+      complete &= DeviateStrip<kWeighted>(job, begin, end, column, kLanes);
+    }
+    if (column < job.columns) {
+      complete &= DeviateStrip<kWeighted>(job, begin, end, column, job.columns - column);
+    }
+  }
+  return complete;
+}
+
+constexpr size_t kMostFoldedColumns = 16;
+
+// Fills the vectors of a narrow input by taking kLanes rows at a time as one long row.
+bool DeviateFolded(const Deviations& job) {
+  const size_t k = job.columns;
+  double anchors[kMostFoldedColumns * kLanes];
+  double totals[3][kMostFoldedColumns * kLanes] = {};
+  for (size_t i = 0; i < kLanes; ++i) std::copy_n(job.anchors, k, anchors + i * k);
+  const bool complete = DeviateRows<false>({job.rows, job.count / kLanes, k * kLanes, anchors,
+                                            nullptr, job.out, totals[0], totals[1], totals[2]});
+  for (size_t i = 0; i < kLanes; ++i) {
+    for (size_t column = 0; column < k; ++column) {
+      job.weights[column] += totals[0][i * k + column];
+      job.sums[column] += totals[1][i * k + column];
+      job.squares[column] += totals[2][i * k + column];
+    }
+  }
+  Deviations rest = job;
+  rest.count = job.count % kLanes;
+  rest.rows += (job.count - rest.count) * k;
+  rest.out += (job.count - rest.count) * k;
+  return DeviateRows<false>(rest) && complete;
+}
+
+}  // namespace
+
+bool AllUsableImpl(const double* values, size_t count) {
+  auto usable = Usable(Splat(0));
+  size_t at = 0;
+  for (; at + 4 * kLanes <= count; at += 4 * kLanes) {
+    LAGCORR_UNROLL for (size_t v = 0; v < 4; ++v) {
+      usable = hn::And(usable, Usable(Load(values + at + v * kLanes)));
+    }
+  }
+  for (; at < count; at += kLanes) usable = hn::And(usable, Usable(LoadUpTo(count - at, values + at)));
+  return hn::AllTrue(Tag(), usable);
+}
+
+bool ComputeDeviationsImpl(const Deviations& job) {
+  if (job.roots != nullptr) return DeviateRows<true>(job);
+  const bool fold = job.columns % kLanes != 0 && job.columns <= kMostFoldedColumns && job.count > 64;
+  return fold ? DeviateFolded(job) : DeviateRows<false>(job);
+}
+
+void SettleImpl(double* settled, double* recent, size_t count) {
+  for (size_t at = 0; at < count; at += kLanes) {
+    // Knuth's two-sum.
+    const Vector a = LoadUpTo(count - at, settled + at);
+    const Vector b = LoadUpTo(count - at, recent + at);
+    const Vector sum = a + b;
+    const Vector b_taken = sum - a;
+    StoreUpTo(count - at, sum, settled + at);
+    StoreUpTo(count - at, (a - (sum - b_taken)) + (b - b_taken), recent + at);
+  }
+}
+
+// With e the offsets and u the row weights' column, the centred product of i and j is
+//   P[i][j] - P[i][u] e[j] - e[i] P[u][j] + e[i] P[u][u] e[j].
+// Sharing the last term equally between the middle two keeps lag 0 exactly symmetric.
+void CentreImpl(const Centring& centring, size_t begin, size_t end) {
+  const Centring c = centring;  // A copy, which no store can change.
+  const size_t k = c.columns;
+  const auto product = [&](size_t at) { return c.settled[at] + c.recent[at]; };
+  const auto products = [&](size_t lanes, size_t at) HWY_ATTR {
+    return LoadUpTo(lanes, c.settled + at) + LoadUpTo(lanes, c.recent + at);
+  };
+  const double half_weight = product(k * c.stride + k) / 2;
+  for (size_t j = 0; j < k; j += kLanes) {
+    const Vector offsets = LoadUpTo(k - j, c.offsets + j);
+    StoreUpTo(k - j, products(k - j, k * c.stride + j) - offsets * Splat(half_weight), c.scratch + j);
+  }
+  const Vector inverse = Splat(1 / c.divisor);
+  for (size_t i = begin; i < end; ++i) {
+    const Vector border = Splat(product(i * c.stride + k) - c.offsets[i] * half_weight);
+    const Vector offset = Splat(c.offsets[i]);
+    const Vector scale = Splat(c.scales[i]);
+    const auto write = [&](size_t lanes, size_t j) HWY_ATTR {
+      const Vector shift =
+          border * LoadUpTo(lanes, c.offsets + j) + offset * LoadUpTo(lanes, c.scratch + j);
+      const Vector covariance = (products(lanes, i * c.stride + j) - shift) * inverse;
+      if (c.covariances != nullptr) StoreUpTo(lanes, covariance, c.covariances + i * k + j);
+      // Adding 0 turns the -0 of a series with no variance into 0.
+      const Vector r = hn::MulAdd(covariance, scale * LoadUpTo(lanes, c.scales + j), Splat(0));
+      StoreUpTo(lanes, ClampToOne(r), c.correlations + i * k + j);
+    };
+    size_t j = 0;
+    for (; j + kLanes <= k; j += kLanes) write(kLanes, j);
+    if (j < k) write(k - j, j);
+  }
+}
+
+InstructionSet DescribeTarget() { return {hwy::TargetName(HWY_TARGET), kLanes}; }
+
+}  // namespace lagcorr::internal::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace lagcorr::internal {
+namespace {
+
+bool ApplyKernelVariable() {
+  const char* wanted = std::getenv("LAGCORR_KERNEL");
+  if (wanted == nullptr) return false;
+  for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    if (strcasecmp(wanted, hwy::TargetName(target)) == 0) {
+      hwy::DisableTargets(target - 1);  // Better targets have lower bits.
+      return true;
+    }
+  }
+  return false;
+}
+
+}  // namespace
+
+HWY_EXPORT(AllUsableImpl);
+HWY_EXPORT(ComputeDeviationsImpl);
+HWY_EXPORT(SettleImpl);
+HWY_EXPORT(CentreImpl);
+HWY_EXPORT(DescribeTarget);
+
+bool AllUsable(const double* values, size_t count) {
+  return HWY_DYNAMIC_DISPATCH(AllUsableImpl)(values, count);
+}
+
+bool ComputeDeviations(const Deviations& deviations) {
+  return HWY_DYNAMIC_DISPATCH(ComputeDeviationsImpl)(deviations);
+}
+
+void Settle(double* settled, double* recent, size_t count) {
+  HWY_DYNAMIC_DISPATCH(SettleImpl)(settled, recent, count);
+}
+
+void Centre(const Centring& centring, size_t begin, size_t end) {
+  HWY_DYNAMIC_DISPATCH(CentreImpl)(centring, begin, end);
+}
+
+void MirrorUpperTriangle(double* matrix, size_t size, size_t stride) {
+  constexpr size_t kBand = 8;
+  for (size_t band = 0; band < size; band += kBand) {
+    for (size_t j = band; j < size; ++j) {
+      for (size_t i = band; i < std::min(band + kBand, j); ++i) {
+        matrix[j * stride + i] = matrix[i * stride + j];
+      }
+    }
+  }
+}
+
+InstructionSet ChosenInstructionSet() {
+  [[maybe_unused]] static const bool kForced = ApplyKernelVariable();
+  return HWY_DYNAMIC_DISPATCH(DescribeTarget)();
+}
+
+}  // namespace lagcorr::internal
+#endif

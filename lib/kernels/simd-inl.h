@@ -1,0 +1,81 @@
+// Vector types and partial loads, compiled once for each instruction set.
+
+#if defined(LAGCORR_LIB_KERNELS_SIMD_INL_H_) == defined(HWY_TARGET_TOGGLE)
+#ifdef LAGCORR_LIB_KERNELS_SIMD_INL_H_
+#undef LAGCORR_LIB_KERNELS_SIMD_INL_H_
+#else
+#define LAGCORR_LIB_KERNELS_SIMD_INL_H_
+#endif
+
+#include <hwy/highway.h>
+
+#include <cstddef>
+
+// Keeps an array of vectors in registers.
+#define LAGCORR_UNROLL _Pragma("GCC unroll 16")
+
+HWY_BEFORE_NAMESPACE();
+namespace lagcorr::internal::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+using Tag = hn::ScalableTag<double>;
+using Vector = hn::Vec<Tag>;
+
+inline constexpr size_t kLanes = hn::MaxLanes(Tag());
+inline constexpr bool kHas32Registers = kLanes == 8 || HWY_TARGET == HWY_NEON;
+
+HWY_INLINE Vector Splat(double value) { return hn::Set(Tag(), value); }
+HWY_INLINE Vector Load(const double* from) { return hn::LoadU(Tag(), from); }
+HWY_INLINE void Store(Vector values, double* to) { hn::StoreU(values, Tag(), to); }
+
+#if HWY_MEM_OPS_MIGHT_FAULT
+// Without safe masks, a part of a vector goes through the stack. Out of line, since it is rare.
+static HWY_NOINLINE HWY_MAYBE_UNUSED Vector LoadPart(size_t count, const double* from) {
+  double lanes[kLanes] = {};
+  for (size_t i = 0; i < kLanes; ++i) lanes[i] = i < count ? from[i] : 0;
+  return Load(lanes);
+}
+
+static HWY_NOINLINE HWY_MAYBE_UNUSED void StorePart(size_t count, Vector values, double* to) {
+  double lanes[kLanes];
+  Store(values, lanes);
+  for (size_t i = 0; i < kLanes; ++i) {
+    if (i < count) to[i] = lanes[i];
+  }
+}
+#else
+HWY_INLINE Vector LoadPart(size_t count, const double* from) {
+  return hn::MaskedLoad(hn::FirstN(Tag(), count), Tag(), from);
+}
+
+HWY_INLINE void StorePart(size_t count, Vector values, double* to) {
+  hn::BlendedStore(values, hn::FirstN(Tag(), count), Tag(), to);
+}
+#endif
+
+// Loads the first `count` lanes, from 1 up, and zeros in any others.
+HWY_INLINE Vector LoadUpTo(size_t count, const double* from) {
+  return kLanes == 1 || count >= kLanes ? Load(from) : LoadPart(count, from);
+}
+
+HWY_INLINE void StoreUpTo(size_t count, Vector values, double* to) {
+  kLanes == 1 || count >= kLanes ? Store(values, to) : StorePart(count, values, to);
+}
+
+// to[i] += factor * values[i], for the first `count` lanes.
+HWY_INLINE void AddUpTo(size_t count, Vector factor, Vector values, double* to) {
+  StoreUpTo(count, hn::MulAdd(factor, values, LoadUpTo(count, to)), to);
+}
+
+// The same rule as lagcorr::IsUsable.
+HWY_INLINE hn::Mask<Tag> Usable(Vector values) { return hn::Le(hn::Abs(values), Splat(1e140)); }
+
+HWY_INLINE Vector ClampToOne(Vector values) {
+  return hn::Min(hn::Max(values, Splat(-1)), Splat(1));
+}
+
+}  // namespace lagcorr::internal::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif  // LAGCORR_LIB_KERNELS_SIMD_INL_H_

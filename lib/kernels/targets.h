@@ -1,0 +1,23 @@
+// The instruction sets that the kernels are built for. Include this before any Highway header.
+
+#ifndef LAGCORR_LIB_KERNELS_TARGETS_H_
+#define LAGCORR_LIB_KERNELS_TARGETS_H_
+
+// Register blocks are arrays of vectors, which rules out SVE. SSSE3 would gain nothing.
+#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128)
+
+#include <cstddef>
+
+namespace lagcorr::internal {
+
+struct InstructionSet {
+  const char* name;
+  size_t lanes;  // Doubles in a vector.
+};
+
+// The one in use. The first call applies the environment variable LAGCORR_KERNEL.
+InstructionSet ChosenInstructionSet();
+
+}  // namespace lagcorr::internal
+
+#endif  // LAGCORR_LIB_KERNELS_TARGETS_H_
