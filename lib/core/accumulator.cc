@@ -56,7 +56,8 @@ const char* Describe(Missing missing) {
 }
 
 absl::Status CheckAlike(const Options& here, const Options& later) {
-  const auto differs = [](const char* field, const absl::AlphaNum& here, const absl::AlphaNum& later) {
+  const auto differs = [](const char* field, const absl::AlphaNum& here,
+                          const absl::AlphaNum& later) {
     return absl::InvalidArgumentError(
         absl::StrCat("cannot append: ", field, " is ", here, " here, but ", later,
                      " in the later accumulator, and must be the same"));
@@ -74,9 +75,7 @@ absl::Status CheckAlike(const Options& here, const Options& later) {
 
 }  // namespace
 
-std::string_view KernelName() {
-  return internal::ChosenInstructionSet().name;
-}
+std::string_view KernelName() { return internal::ChosenInstructionSet().name; }
 
 absl::StatusOr<Accumulator> Accumulator::Create(const Options& options) {
   if (absl::Status status = internal::Shape::Check(options); !status.ok()) return status;
@@ -85,9 +84,7 @@ absl::StatusOr<Accumulator> Accumulator::Create(const Options& options) {
   });
 }
 
-Accumulator::Accumulator(std::unique_ptr<Stream> stream) : stream_(std::move(stream)) {
-  Errors();
-}
+Accumulator::Accumulator(std::unique_ptr<Stream> stream) : stream_(std::move(stream)) { Errors(); }
 
 Accumulator::Accumulator(const Accumulator& other)
     : stream_(std::make_unique<Stream>(*other.stream_)) {}
@@ -175,7 +172,8 @@ absl::StatusOr<Accumulator> Accumulator::Deserialize(std::string_view bytes) {
 absl::StatusOr<Accumulator> Accumulator::Deserialize(std::string_view bytes, int threads,
                                                      int64_t memory_limit) {
   return CatchExhaustion([&]() -> absl::StatusOr<Accumulator> {
-    absl::StatusOr<std::unique_ptr<Stream>> stream = Stream::Deserialize(bytes, threads, memory_limit);
+    absl::StatusOr<std::unique_ptr<Stream>> stream =
+        Stream::Deserialize(bytes, threads, memory_limit);
     if (!stream.ok()) return stream.status();
     return Accumulator(*std::move(stream));
   });
@@ -192,7 +190,8 @@ absl::StatusOr<Accumulator> Accumulator::Load(const std::string& path, int threa
     if (!bytes.ok()) return bytes.status();
     absl::StatusOr<Accumulator> loaded = Deserialize(*bytes, threads, memory_limit);
     if (loaded.ok()) return loaded;
-    return absl::Status(loaded.status().code(), absl::StrCat(path, ": ", loaded.status().message()));
+    return absl::Status(loaded.status().code(),
+                        absl::StrCat(path, ": ", loaded.status().message()));
   });
 }
 

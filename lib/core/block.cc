@@ -47,9 +47,9 @@ bool Block::Deviate(int64_t from, int64_t to, double* totals) {
   bool complete = true;
   rows_->ForEachRun(from, to, [&](const double* data, int64_t first, size_t count) {
     const size_t row = first - origin();
-    complete &= ComputeDeviations({data, count, k, anchors_.data(),
-                                   weights_.equal() ? nullptr : &roots_[row],
-                                   deviations_.data() + row * k, totals, totals + k, totals + 2 * k});
+    complete &= ComputeDeviations(
+        {data, count, k, anchors_.data(), weights_.equal() ? nullptr : &roots_[row],
+         deviations_.data() + row * k, totals, totals + k, totals + 2 * k});
   });
   return complete;
 }
@@ -154,7 +154,8 @@ void Block::AddWeightProducts(Sums& sums) {
     }
     for (size_t a = k; a <= last_presence; ++a) {
       double* const row = sums.table.recent(lag, a, 0);
-      for (size_t b = 0; b <= last_presence; ++b) row[b] += sign * decay * followers[std::min(b, k)];
+      for (size_t b = 0; b <= last_presence; ++b)
+        row[b] += sign * decay * followers[std::min(b, k)];
     }
   }
 }

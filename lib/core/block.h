@@ -45,12 +45,12 @@ class Block {
     return Moments::FromSums(anchors_[i], totals_[i], totals_[series() + i], squares(i));
   }
 
-  // Adds the block's pairs to `sums`, whose anchors and epoch it must share, or on the leaders' side
-  // takes them away.
+  // Adds the block's pairs to `sums`, whose anchors and epoch it must share, or on the leaders'
+  // side takes them away.
   void FoldInto(Sums& sums, Multiplier& multiplier);
 
-  // For other products: every column of a layout; the job that multiplies two views of them into the
-  // table at (a, b); and the method that is safe for it.
+  // For other products: every column of a layout; the job that multiplies two views of them into
+  // the table at (a, b); and the method that is safe for it.
   MatrixView Columns(Layout layout);
   Products Job(const MatrixView& leaders, const MatrixView& followers, ProductTable& table,
                size_t a = 0, size_t b = 0) const;

@@ -121,7 +121,8 @@ std::string_view ByteReader::String() { return Take(Unsigned(8)); }
 
 absl::Status ByteReader::Finish() const {
   if (overran_) return Damaged("its fields run past its end");
-  if (!rest_.empty()) return Damaged(absl::StrFormat("%d bytes follow its last field", remaining()));
+  if (!rest_.empty())
+    return Damaged(absl::StrFormat("%d bytes follow its last field", remaining()));
   return absl::OkStatus();
 }
 

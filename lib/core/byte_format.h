@@ -41,8 +41,8 @@ class ByteWriter {
   std::string bytes_;
 };
 
-// Reads a payload. A read past the end gives zeros and makes Finish fail, so a caller need not check
-// each field, but must compare any count with remaining() before it allocates.
+// Reads a payload. A read past the end gives zeros and makes Finish fail, so a caller need not
+// check each field, but must compare any count with remaining() before it allocates.
 class ByteReader {
  public:
   // Checks the envelope. `bytes` must outlive the reader.

@@ -58,7 +58,8 @@ absl::StatusOr<Header> ReadHeader(ByteReader& reader) {
     return reader.Damaged("its window is of no known kind");
   }
   const Shape shape(options);
-  if (header.layout != Layout::kComplete && (header.layout != shape.gap_layout || shape.rolling())) {
+  if (header.layout != Layout::kComplete &&
+      (header.layout != shape.gap_layout || shape.rolling())) {
     return reader.Damaged("its sums are not laid out as its options require");
   }
   if (header.rows_pushed < 0 || header.rows_pushed > kMostRows) {

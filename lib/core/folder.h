@@ -37,8 +37,8 @@ class Folder {
   void Extend(Sums& sums, const Rows& rows, int64_t end);
 
   // Adds the sums of a stream that follows straight on, which are used up. `seam` has the last
-  // max_lag rows of the first stream and the first max_lag of the second. Under kHold, `held` is the
-  // first stream's last row; otherwise it is empty. If this throws, `sums` is unchanged.
+  // max_lag rows of the first stream and the first max_lag of the second. Under kHold, `held` is
+  // the first stream's last row; otherwise it is empty. If this throws, `sums` is unchanged.
   void Join(Sums& sums, Sums& later, const Rows& seam, std::span<const double> held);
 
  private:

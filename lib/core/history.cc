@@ -80,8 +80,9 @@ void WriteHistory(const Options& options, const HistoryOptions& history,
   const std::vector<SeriesPair>& pairs = history.pairs;
   const internal::FlushSubnormals flush;
   if (pairs.empty()) {
-    return Replay(options, history.every, rows, out,
-                  [](Stream& stream, std::span<double> result) { stream.WriteCorrelations(result); });
+    return Replay(options, history.every, rows, out, [](Stream& stream, std::span<double> result) {
+      stream.WriteCorrelations(result);
+    });
   }
   if (options.window.rows() > 0 && history.every <= kSlidingEvery) {
     for (size_t p = 0; p < pairs.size(); ++p) {
@@ -92,7 +93,8 @@ void WriteHistory(const Options& options, const HistoryOptions& history,
   Replay(options, history.every, rows, out, [&](Stream& stream, std::span<double> result) {
     for (size_t p = 0; p < pairs.size(); ++p) {
       for (int lag = 0; lag <= options.max_lag; ++lag) {
-        result[lag * pairs.size() + p] = stream.Correlation(lag, pairs[p].leader, pairs[p].follower);
+        result[lag * pairs.size() + p] =
+            stream.Correlation(lag, pairs[p].leader, pairs[p].follower);
       }
     }
   });

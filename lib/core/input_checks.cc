@@ -30,8 +30,9 @@ absl::Status CheckSeries(const char* role, int index, int series) {
 
 absl::Status CheckSameLength(const char* name, size_t size, const char* other, size_t other_size) {
   if (size == other_size) return absl::OkStatus();
-  return absl::InvalidArgumentError(absl::StrFormat(
-      "%s has %d values, but must have as many as %s, which has %d", name, size, other, other_size));
+  return absl::InvalidArgumentError(
+      absl::StrFormat("%s has %d values, but must have as many as %s, which has %d", name, size,
+                      other, other_size));
 }
 
 }  // namespace lagcorr::internal

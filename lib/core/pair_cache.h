@@ -27,7 +27,8 @@ class PairCache {
   }
 
   // An entry that is no further behind than `whole`, which has `pending` rows to catch up on. Null
-  // if so many pairs have been asked about that catching up the whole would by now have been cheaper.
+  // if so many pairs have been asked about that catching up the whole would by now have been
+  // cheaper.
   Entry* Find(const Sums& whole, int64_t pending, const std::array<int, 2>& pair) {
     if (pending == 0 || entries_.empty()) return nullptr;
     auto entry = std::ranges::find(entries_, pair, &Entry::pair);

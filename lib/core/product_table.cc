@@ -137,7 +137,8 @@ void ProductTable::Add(const ProductTable& other, double factor) {
 }
 
 void ProductTable::Symmetrize() {
-  for (double* part : {settled_.data(), recent_.data()}) MirrorUpperTriangle(part, width_, stride());
+  for (double* part : {settled_.data(), recent_.data()})
+    MirrorUpperTriangle(part, width_, stride());
 }
 
 }  // namespace lagcorr::internal

@@ -9,8 +9,8 @@
 
 namespace lagcorr::internal {
 
-// For some columns of numbers z, the sums of z[t - lag][a] * z[t][b] at each lag. A linear change of
-// the columns is the same change of the table's rows and columns, so it needs no data.
+// For some columns of numbers z, the sums of z[t - lag][a] * z[t][b] at each lag. A linear change
+// of the columns is the same change of the table's rows and columns, so it needs no data.
 //
 // Each sum has two parts. Products are added to the recent part, which is moved into the settled
 // part, without loss, before it grows large. So the error does not grow with the number of rows.

@@ -96,7 +96,8 @@ Report ReportWriter::NewReport() const {
 
 bool ReportWriter::HasRoom(const Report& report) const {
   const size_t entries = shape_.lags() * shape_.series * shape_.series;
-  return report.means_.capacity() >= shape_.series && report.unpaired_.capacity() >= shape_.lags() &&
+  return report.means_.capacity() >= shape_.series &&
+         report.unpaired_.capacity() >= shape_.lags() &&
          report.correlations_.capacity() >= entries &&
          (shape_.gap_layout == Layout::kComplete || report.pair_counts_.capacity() >= entries);
 }
@@ -165,10 +166,10 @@ void ReportWriter::WriteMatrices(const Sums& sums, const Weights& weights, Team&
     double* const c = covariances == nullptr ? nullptr : covariances + lag * k * k;
     double* const r = correlations + lag * k * k;
     if (sums.complete() && reading.reaches(lag)) {
-      return Centre({sums.table.settled(lag), sums.table.recent(lag), sums.table.stride(), k,
-                     offsets_.data(), scales_.data(), sums.PairWeight(0, 0, 0),
-                     &scratch_[member * k], c, r},
-                    begin, end);
+      return Centre(
+          {sums.table.settled(lag), sums.table.recent(lag), sums.table.stride(), k, offsets_.data(),
+           scales_.data(), sums.PairWeight(0, 0, 0), &scratch_[member * k], c, r},
+          begin, end);
     }
     const double unpaired = reading.Unpaired(lag);
     for (size_t i = begin; i < end; ++i) {

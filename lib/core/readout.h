@@ -28,7 +28,8 @@ class ReportWriter {
   void Write(const Sums& sums, const Weights& weights, Team& team, Report& report);
 
   // Just the correlations, with NaN for a series of zero variance.
-  void WriteCorrelations(const Sums& sums, const Weights& weights, Team& team, std::span<double> out);
+  void WriteCorrelations(const Sums& sums, const Weights& weights, Team& team,
+                         std::span<double> out);
 
  private:
   bool HasRoom(const Report& report) const;

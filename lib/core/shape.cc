@@ -63,7 +63,8 @@ absl::Status Shape::Check(const Options& options) {
   if (absl::Status status = CheckRules(options); !status.ok()) return status;
   // A lower bound comes first, since absurd sizes would overflow the exact sum.
   const double k = options.series;
-  double bytes = 8 * k * (4 * k * (options.max_lag + 1.0) + static_cast<double>(options.window.rows()));
+  double bytes =
+      8 * k * (4 * k * (options.max_lag + 1.0) + static_cast<double>(options.window.rows()));
   if (bytes < 0x1p50) bytes = Shape(options).BytesNeeded();
   const auto limit = static_cast<double>(options.memory_limit);
   if (bytes <= std::min(limit, 0x1p50)) return absl::OkStatus();
@@ -84,8 +85,8 @@ Shape::Shape(const Options& options)
       gap_layout(GapLayout(options)),
       block_rows(Multiplier::PreferredRows(series, max_lag)),
       kept_rows(rolling() ? window_rows : std::max<size_t>(max_lag, 1)),
-      // A rolling window's ring also holds the rows that have left since the last read, so that they
-      // can be subtracted. Past a quarter of the window, starting afresh is not much dearer.
+      // A rolling window's ring also holds the rows that have left since the last read, so that
+      // they can be subtracted. Past a quarter of the window, starting afresh is not much dearer.
       ring_rows(kept_rows + (rolling() ? kept_rows / 4 + 1 : block_rows)),
       cached_pairs(series <= 4 ? 0 : std::min<size_t>(series, 32)) {
   if (rolling()) block_rows = std::min(block_rows, kept_rows);

@@ -24,7 +24,8 @@ std::vector<double> SelectColumns(std::span<const double> rows, size_t series,
   selected.reserve(rows.size() / series * sources.size());
   for (size_t row = 0; row < rows.size(); row += series) {
     for (const int source : sources) {
-      selected.push_back(source < 0 ? std::numeric_limits<double>::quiet_NaN() : rows[row + source]);
+      selected.push_back(source < 0 ? std::numeric_limits<double>::quiet_NaN()
+                                    : rows[row + source]);
     }
   }
   return selected;

@@ -187,7 +187,8 @@ void AddDirect(const Products& p, double* scratch, Team& team) {
   if (IsNarrow(p, kLanes)) {
     const size_t rows_per_vector = kLanes / p.leaders.columns;
     while (p.rows - done >= rows_per_vector) {
-      const size_t rows = std::min(kDirectRows, (p.rows - done) / rows_per_vector) * rows_per_vector;
+      const size_t rows =
+          std::min(kDirectRows, (p.rows - done) / rows_per_vector) * rows_per_vector;
       AddNarrow(p, done, rows);
       done += rows;
     }

@@ -103,13 +103,15 @@ bool AllUsableImpl(const double* values, size_t count) {
       usable = hn::And(usable, Usable(Load(values + at + v * kLanes)));
     }
   }
-  for (; at < count; at += kLanes) usable = hn::And(usable, Usable(LoadUpTo(count - at, values + at)));
+  for (; at < count; at += kLanes)
+    usable = hn::And(usable, Usable(LoadUpTo(count - at, values + at)));
   return hn::AllTrue(Tag(), usable);
 }
 
 bool ComputeDeviationsImpl(const Deviations& job) {
   if (job.roots != nullptr) return DeviateRows<true>(job);
-  const bool fold = job.columns % kLanes != 0 && job.columns <= kMostFoldedColumns && job.count > 64;
+  const bool fold =
+      job.columns % kLanes != 0 && job.columns <= kMostFoldedColumns && job.count > 64;
   return fold ? DeviateFolded(job) : DeviateRows<false>(job);
 }
 
@@ -138,7 +140,8 @@ void CentreImpl(const Centring& centring, size_t begin, size_t end) {
   const double half_weight = product(k * c.stride + k) / 2;
   for (size_t j = 0; j < k; j += kLanes) {
     const Vector offsets = LoadUpTo(k - j, c.offsets + j);
-    StoreUpTo(k - j, products(k - j, k * c.stride + j) - offsets * Splat(half_weight), c.scratch + j);
+    StoreUpTo(k - j, products(k - j, k * c.stride + j) - offsets * Splat(half_weight),
+              c.scratch + j);
   }
   const Vector inverse = Splat(1 / c.divisor);
   for (size_t i = begin; i < end; ++i) {

@@ -34,8 +34,9 @@ void Settle(double* settled, double* recent, size_t count);
 // Copies each element above the diagonal to its place below.
 void MirrorUpperTriangle(double* matrix, size_t size, size_t stride);
 
-// Turns the products at one lag into covariances and correlations. The products are settled + recent,
-// a square of side columns + 1 whose last row and column hold the products with the row weights.
+// Turns the products at one lag into covariances and correlations. The products are settled +
+// recent, a square of side columns + 1 whose last row and column hold the products with the row
+// weights.
 struct Centring {
   const double* settled;
   const double* recent;

@@ -4,8 +4,9 @@
 // root of x^(N/2) = i. Reducing it modulo x^(N/2) - i takes no work: the first half of the column
 // is the real part, and the second half the imaginary part. Each step then splits a modulus
 // x^2n - w^2 into x^n - w and x^n + w. The moduli form a binary tree, numbered from 1 as in a heap,
-// and twiddles[node] is that node's w. One twiddle serves a whole node, so lanes run over contiguous
-// memory whatever the number of columns. Frequencies come out in tree order, which products ignore.
+// and twiddles[node] is that node's w. One twiddle serves a whole node, so lanes run over
+// contiguous memory whatever the number of columns. Frequencies come out in tree order, which
+// products ignore.
 
 #if defined(LAGCORR_LIB_KERNELS_FFT_INL_H_) == defined(HWY_TARGET_TOGGLE)
 #ifdef LAGCORR_LIB_KERNELS_FFT_INL_H_

@@ -5,9 +5,9 @@
 
 namespace lagcorr::internal {
 
-// While one of these lives, this thread treats numbers below 2e-308 as 0. Decaying sums pass through
-// that range, where arithmetic can be a hundred times slower. Nothing that small can be seen in a
-// result, since a variance below 1e-280 counts as zero.
+// While one of these lives, this thread treats numbers below 2e-308 as 0. Decaying sums pass
+// through that range, where arithmetic can be a hundred times slower. Nothing that small can be
+// seen in a result, since a variance below 1e-280 counts as zero.
 class FlushSubnormals {
  public:
   FlushSubnormals() : saved_(Get()) { Set(saved_ | kFlush); }

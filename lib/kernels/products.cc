@@ -54,7 +54,8 @@ double DirectCycles(const Products& p, size_t lanes) {
 double SpectralCycles(const Products& p, const SpectralShape& shape, size_t lanes) {
   const auto transform = [&](size_t points) { return (std::bit_width(points) + 2.0) / lanes; };
   const auto size = static_cast<double>(shape.column_size());
-  const auto vectors = static_cast<double>(p.leaders.columns * DivideUp(p.followers.columns, lanes));
+  const auto vectors =
+      static_cast<double>(p.leaders.columns * DivideUp(p.followers.columns, lanes));
   const auto pairs = static_cast<double>(p.leaders.columns * p.followers.columns);
   const auto columns = static_cast<double>(p.leaders.columns + p.followers.columns);
   return size * (columns * transform(shape.length) + 3) + size * std::max(1.15 * vectors, 3.0) +

@@ -29,8 +29,8 @@ enum class Side {
 };
 
 // out[lag][i][j] += sign * sum of leaders[t - lag][i] * followers[t][j], for lags 0 to max_lag.
-// Both inputs have rows + max_lag rows. If they are the same view, lag 0 of `out` must be symmetric,
-// and stays exactly so.
+// Both inputs have rows + max_lag rows. If they are the same view, lag 0 of `out` must be
+// symmetric, and stays exactly so.
 struct Products {
   MatrixView leaders;
   MatrixView followers;

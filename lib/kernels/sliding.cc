@@ -88,7 +88,8 @@ class Slider {
     const Vector values = LoadUpTo(lanes, from);
     if constexpr (kSums == kPlainSums) return {values - Splat(anchor), Splat(1)};
     const auto usable = hn::And(Usable(values), hn::FirstN(Tag(), lanes));
-    return {hn::IfThenElseZero(usable, values - Splat(anchor)), hn::IfThenElseZero(usable, Splat(1))};
+    return {hn::IfThenElseZero(usable, values - Splat(anchor)),
+            hn::IfThenElseZero(usable, Splat(1))};
   }
 
   // What rows `row` and on add to each sum, with the pairs whose leaders are `leader` and on.
@@ -224,8 +225,8 @@ class Slider {
       LAGCORR_UNROLL for (size_t s = 0; s < kAllSums; ++s) sums[s] = Splat(0);
       for (size_t t = run; t < std::min(run + kRunRows, end); t += kLanes) {
         Vector terms[kAllSums];
-        Terms(std::min(kLanes, end - t), t, std::min(kLanes, leaders_end - std::min(t, leaders_end)),
-              t, terms);
+        Terms(std::min(kLanes, end - t), t,
+              std::min(kLanes, leaders_end - std::min(t, leaders_end)), t, terms);
         LAGCORR_UNROLL for (size_t s = 0; s < kAllSums; ++s) sums[s] = sums[s] + terms[s];
       }
       LAGCORR_UNROLL for (size_t s = 0; s < kAllSums; ++s) {
@@ -235,8 +236,8 @@ class Slider {
     }
   }
 
-  // Starts afresh at `last`, and writes its result. Anchors start on a value, which makes the sums of
-  // a flat stretch exactly 0, and move to the mean if that is far.
+  // Starts afresh at `last`, and writes its result. Anchors start on a value, which makes the sums
+  // of a flat stretch exactly 0, and move to the mean if that is far.
   void Rebuild(size_t last) {
     const double* const inputs[] = {p_.leaders, p_.followers};
     for (size_t i = 0; i < 2; ++i) {

@@ -53,7 +53,8 @@ void Gather(const MatrixView& input, size_t rows, size_t skip, size_t extra,
     } else {
       for (size_t block = 0; block < filled; ++block) {
         LAGCORR_UNROLL for (size_t j = 0; j < kSpectralPanel; j += kLanes) {
-          if (j < width) StoreUpTo(width - j, Load(from + block * jump + j), to + block * width + j);
+          if (j < width)
+            StoreUpTo(width - j, Load(from + block * jump + j), to + block * width + j);
         }
       }
     }

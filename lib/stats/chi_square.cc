@@ -11,7 +11,8 @@ double ChiSquareTail(double statistic, double degrees_of_freedom) {
                                       policies::overflow_error<policies::ignore_error>,
                                       policies::evaluation_error<policies::ignore_error>,
                                       policies::rounding_error<policies::ignore_error>>;
-  // Far below the mean the tail is 1 to the last digit, and Boost's terms overflow on the way there.
+  // Far below the mean the tail is 1 to the last digit, and Boost's terms overflow on the way
+  // there.
   if (!(statistic > 0 && degrees_of_freedom > 0)) return 1;
   if (degrees_of_freedom > 1000 && statistic < degrees_of_freedom / 2) return 1;
   return boost::math::gamma_q(degrees_of_freedom / 2, statistic / 2, NeverThrow());

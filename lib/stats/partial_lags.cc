@@ -35,7 +35,9 @@ struct Correlations {
   std::span<const double> values;
 
   size_t max_lag() const { return values.size() / (series * series) - 1; }
-  double at(size_t lag, size_t i, size_t j) const { return values[(lag * series + i) * series + j]; }
+  double at(size_t lag, size_t i, size_t j) const {
+    return values[(lag * series + i) * series + j];
+  }
 };
 
 class Lattice {
@@ -192,8 +194,11 @@ PartialLags ComputePartialLags(const Report& report, int threads) {
 
 absl::StatusOr<PartialLags> ComputePartialLags(int series, int64_t n,
                                                std::span<const double> correlations, int threads) {
-  if (series < 1) return absl::InvalidArgumentError(absl::StrFormat("series is %d, but must be at least 1", series));
-  if (n < 2) return absl::InvalidArgumentError(absl::StrFormat("n is %d, but must be at least 2", n));
+  if (series < 1)
+    return absl::InvalidArgumentError(
+        absl::StrFormat("series is %d, but must be at least 1", series));
+  if (n < 2)
+    return absl::InvalidArgumentError(absl::StrFormat("n is %d, but must be at least 2", n));
   const size_t k = series;
   if (correlations.empty() || correlations.size() % (k * k) != 0) {
     return absl::InvalidArgumentError(absl::StrFormat(
@@ -214,10 +219,12 @@ absl::StatusOr<PartialLags> ComputePartialLags(int series, int64_t n,
       rule = "the same both ways at lag 0";
     }
     if (rule == nullptr) continue;
-    return absl::InvalidArgumentError(absl::StrFormat(
-        "the correlation of series %d and %d at lag %d is %g, but must be %s", i, j, lag, value, rule));
+    return absl::InvalidArgumentError(
+        absl::StrFormat("the correlation of series %d and %d at lag %d is %g, but must be %s", i, j,
+                        lag, value, rule));
   }
-  return internal::PartialLagsWriter::Compute({k, n, static_cast<double>(n), correlations}, threads);
+  return internal::PartialLagsWriter::Compute({k, n, static_cast<double>(n), correlations},
+                                              threads);
 }
 
 }  // namespace lagcorr

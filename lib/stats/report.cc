@@ -10,8 +10,8 @@
 namespace lagcorr {
 namespace {
 
-// (sum w)^2 / sum w^2 for the newest rows, as many as make up `weight`. Any other rows of that total
-// weight would give more, so where values are missing this errs on the safe side.
+// (sum w)^2 / sum w^2 for the newest rows, as many as make up `weight`. Any other rows of that
+// total weight would give more, so where values are missing this errs on the safe side.
 double EffectiveRows(double weight, double loss) {
   return weight * (2 - loss) / (2 - weight * loss);
 }
