@@ -17,6 +17,7 @@
 #include "lagcorr/options.h"
 #include "lagcorr/sampler.h"
 #include "lib/io/read/format.h"
+#include "lib/io/read/timestamp.h"
 
 namespace lagcorr::io {
 
@@ -50,17 +51,6 @@ struct ReadOptions {
   // from 0 when the input is read a second time.
   std::function<void(int64_t done_bytes, std::optional<int64_t> total_bytes)> progress;
 };
-
-enum class TimeStyle {
-  kNumber,   // 17 or 0.25: a column of plain numbers, or row numbers from 1 where there is no time.
-  kYear,     // 2024
-  kDate,     // 2024-03-01
-  kClock,    // 09:30:00
-  kInstant,  // 2024-03-01T09:30:00Z, with a fraction where there is one.
-};
-
-// The result holds no character that needs quoting in CSV or JSON.
-std::string FormatTime(absl::Time time, TimeStyle style);
 
 struct RowShape {
   // At least one; distinct, not empty, and valid UTF-8. They may hold control characters.

@@ -1,0 +1,75 @@
+// The part that each column of a table plays.
+
+#ifndef LAGCORR_LIB_IO_READ_PLAN_H_
+#define LAGCORR_LIB_IO_READ_PLAN_H_
+
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "lib/io/read/time_plan.h"
+
+namespace lagcorr::io::input {
+
+// The decimal mark of a column that has shown only whole numbers, and could have either.
+inline constexpr char kUnknownMark = '\n';
+
+struct ValuePlan {
+  int column = 0;
+  char mark = '.';
+  bool mark_is_proven = false;  // By a flag, or by a cell of this column.
+  bool has_numbers = false;
+  std::string unit;
+
+  // Why the mark is in doubt. Even so it may be safe to assume, if there is no more to look at.
+  absl::Status doubt;
+  bool can_assume = true;
+};
+
+struct Series {
+  std::string name;
+  std::vector<std::string> aliases;  // What --columns may call it, if that is unambiguous.
+  bool by_default = true;            // If not, it is read only when --columns asks for it.
+};
+
+struct Plan {
+  size_t width = 0;
+  TimePlan time;
+
+  // A long table has columns that name the series, and one of values. A wide one has a column of
+  // values for each series.
+  std::vector<int> name_columns;
+  std::vector<ValuePlan> values;
+  std::vector<Series> series;
+
+  // Columns left out for having been empty, or the same throughout. A change calls for a new plan.
+  std::vector<int> empty_columns;
+  std::vector<std::pair<int, std::string>> constant_columns;
+
+  bool starts_with_text = false;
+  std::vector<std::string> left_out;  // The names of the columns of text and times.
+  std::vector<std::string> notes;
+  std::vector<std::string> notes_on_left_out;  // Of no interest if --columns chose the series.
+
+  bool is_long() const { return !name_columns.empty(); }
+
+  // Sets `name` to the series that a row of a long table belongs to.
+  void ReadName(Cells cells, std::string& name) const;
+};
+
+struct PlanOptions {
+  const Format& format;
+  bool has_step = false;
+};
+
+// Surveys the head of `records`. `file` is its name, for errors.
+absl::StatusOr<Plan> MakePlan(Records& records, const std::string& file,
+                              const PlanOptions& options);
+
+// Appends _2, _3 and so on to names that repeat.
+void MakeDistinct(std::vector<Series>& series);
+
+}  // namespace lagcorr::io::input
+
+#endif  // LAGCORR_LIB_IO_READ_PLAN_H_

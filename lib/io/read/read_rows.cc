@@ -1,0 +1,219 @@
+#include "lib/io/read/read_rows.h"
+
+#include <algorithm>
+#include <memory>
+#include <new>
+#include <utility>
+
+#include "absl/functional/function_ref.h"
+#include "lib/io/read/combine.h"
+#include "lib/io/read/selection.h"
+#include "lib/io/read/text.h"
+
+namespace lagcorr::io {
+namespace input {
+namespace {
+
+constexpr int64_t kBytesBetweenReports = 1 << 20;
+
+absl::Status ReadToEnd(Table& table) {
+  for (;;) {
+    const absl::StatusOr<const Record*> record = table.Next();
+    if (!record.ok() || *record == nullptr) return record.status();
+  }
+}
+
+// Times of day and plain numbers cannot be lined up with dates.
+int Family(TimeStyle style) {
+  return style == TimeStyle::kNumber ? 0 : style == TimeStyle::kClock ? 1 : 2;
+}
+
+class Reader {
+ public:
+  explicit Reader(const ReadOptions& options) : options_(options) {}
+
+  absl::StatusOr<ReadSummary> Read(std::span<const std::string> paths, RowSink& sink) {
+    absl::Status status = Open(paths);
+    if (!status.ok()) return status;
+    // Once a pipe has been started on, or rows printed, there is no going back. So first settle all
+    // that can be read twice.
+    const auto rereadable = std::count_if(tables_.begin(), tables_.end(),
+                                          [](const auto& table) { return table->can_reread(); });
+    if (rereadable == std::ssize(tables_)) {
+      if (options_.start_once) status = UntilSettled([&] { return Pass(nullptr); });
+    } else if (rereadable > 0) {
+      status = UntilSettled([&] { return CheckFiles(); });
+    }
+    if (!status.ok()) return status;
+    const bool can_restart = rereadable == std::ssize(tables_) && !options_.start_once;
+    status = can_restart ? UntilSettled([&] { return Pass(&sink); }) : Pass(&sink);
+    if (!status.ok()) return status;
+    return std::move(summary_);
+  }
+
+ private:
+  absl::Status Open(std::span<const std::string> paths) {
+    if (paths.empty()) return BadCall("no file was given; name one, or - for standard input");
+    if (std::count(paths.begin(), paths.end(), "-") > 1)
+      return BadCall("standard input can be given only once");
+    if (options_.step && *options_.step <= absl::ZeroDuration())
+      return BadCall("--step must be above zero");
+    const TextFile::Options file_options = {
+        options_.format.encoding, options_.start_once,
+        [this](int64_t bytes) { ReportProgress(bytes); },
+        [this] { return output_ ? output_->Flush() : absl::OkStatus(); }};
+    for (const std::string& path : paths) {
+      absl::StatusOr<std::unique_ptr<Table>> table = Table::Open(path, options_, file_options);
+      if (!table.ok()) return table.status();
+      tables_.push_back(*std::move(table));
+    }
+    opened_ = true;
+    return absl::OkStatus();
+  }
+
+  void ReportProgress(int64_t bytes) {
+    if (!options_.progress || !opened_ || (unreported_ += bytes) < kBytesBetweenReports) return;
+    unreported_ = 0;
+    int64_t done = 0;
+    std::optional<int64_t> total = 0;
+    for (const auto& table : tables_) {
+      const TextFile& file = table->file();
+      done += file.bytes_read();
+      total = total && file.size() ? std::optional(*total + *file.size()) : std::nullopt;
+    }
+    options_.progress(done, total);
+  }
+
+  // Each table can change its mind twice: on its plan, and on its order.
+  absl::Status UntilSettled(absl::FunctionRef<absl::Status()> attempt) {
+    for (;;) {
+      absl::Status status = attempt();
+      if (status.ok() || (output_ && output_->sink_failed())) return status;
+      bool again = false;
+      for (const auto& table : tables_) {
+        const absl::StatusOr<bool> changed = table->Reconsider();
+        if (!changed.ok()) return changed.status();
+        again = again || *changed;
+      }
+      if (!again) return status;
+    }
+  }
+
+  absl::Status CheckFiles() {
+    const absl::StatusOr<Selection> selection = Select(tables_, options_.columns);
+    if (!selection.ok()) return selection.status();
+    for (const auto& [table, slots] : selection->sources) {
+      if (!table->can_reread()) continue;
+      absl::Status status = table->Begin(slots);
+      if (status.ok()) status = ReadToEnd(*table);
+      if (!status.ok()) return status;
+    }
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<RowShape> ShapeOf(const Selection& selection) const {
+    const Table& first = *selection.sources[0].table;
+    RowShape shape = {selection.names, first.plan().time.exists(), first.plan().time.style,
+                      options_.step};
+    for (const Selection::Source& source : selection.sources) {
+      const TimePlan& time = source.table->plan().time;
+      const std::string& name = source.table->file().name();
+      if (!time.exists() && (options_.step || options_.need_spacing)) {
+        return BadCall(name + ": " +
+                       (options_.step ? "--step" : "a duration for --window or --half-life") +
+                       " needs a time column, and none was found; see --time-column");
+      }
+      if (time.exists() != shape.has_time || Family(time.style) != Family(shape.time_style)) {
+        return BadData(first.file().name() + " and " + name +
+                       " cannot be lined up, as they do not both have dates, times of day or plain "
+                       "numbers for times; see --time-column");
+      }
+      shape.time_style = std::max(shape.time_style, time.style);
+    }
+    if (options_.step && Family(shape.time_style) == Family(TimeStyle::kDate)) {
+      const bool whole_days = *options_.step % absl::Hours(24) == absl::ZeroDuration();
+      shape.time_style = whole_days && shape.time_style != TimeStyle::kInstant
+                             ? TimeStyle::kDate
+                             : TimeStyle::kInstant;
+    }
+    return shape;
+  }
+
+  // One reading of everything.
+  absl::Status Pass(RowSink* sink) {
+    output_.reset();
+    const absl::StatusOr<Selection> selection = Select(tables_, options_.columns);
+    if (!selection.ok()) return selection.status();
+    absl::StatusOr<RowShape> shape = ShapeOf(*selection);
+    if (!shape.ok()) return shape.status();
+    output_.emplace(*std::move(shape), options_, sink);
+    std::vector<Table*> tables;
+    absl::Status status;
+    for (const auto& [table, slots] : selection->sources) {
+      tables.push_back(table);
+      status.Update(table->Begin(slots));
+    }
+    if (!status.ok()) return status;
+
+    std::vector<std::string> notes;
+    if (options_.step) {
+      status = SampleRows(tables, *options_.step, *output_, notes);
+    } else if (tables.size() == 1 && !tables[0]->plan().is_long()) {
+      status = CopyRows(*tables[0], *output_);
+    } else {
+      status = JoinRows(tables, *output_);
+    }
+    if (status.ok()) return Summarize(tables, notes);
+    // Uneven or unmatched times may only be rows that are out of order further on. And if one file
+    // must be read again, the same reading may as well put the others right.
+    for (Table* table : tables) {
+      if (!output_->sink_failed() && table->can_reread() && !table->failed())
+        ReadToEnd(*table).IgnoreError();
+    }
+    return status;
+  }
+
+  absl::Status Summarize(std::span<Table* const> tables, std::span<const std::string> more) {
+    absl::StatusOr<ReadSummary> summary = output_->Finish();
+    if (!summary.ok()) return summary.status();
+    summary_ = *std::move(summary);
+    // Many files of one kind would say the same thing many times.
+    std::vector<std::pair<std::string, std::vector<const Table*>>> notes;
+    for (const Table* table : tables) {
+      for (std::string& note : table->Notes()) {
+        const auto same = std::find_if(notes.begin(), notes.end(),
+                                       [&](const auto& other) { return other.first == note; });
+        (same == notes.end() ? notes.emplace_back(std::move(note), 0) : *same)
+            .second.push_back(table);
+      }
+    }
+    for (const auto& [note, sources] : notes) {
+      std::string place = sources[0]->file().name();
+      if (sources.size() > 1) place += " and " + Count(std::ssize(sources) - 1, "more file");
+      summary_.notes.push_back(tables_.size() > 1 ? place.append(": ").append(note) : note);
+    }
+    summary_.notes.insert(summary_.notes.end(), more.begin(), more.end());
+    return absl::OkStatus();
+  }
+
+  const ReadOptions& options_;
+  std::vector<std::unique_ptr<Table>> tables_;
+  bool opened_ = false;
+  int64_t unreported_ = 0;
+  std::optional<RowOutput> output_;
+  ReadSummary summary_;
+};
+
+}  // namespace
+}  // namespace input
+
+absl::StatusOr<ReadSummary> ReadRows(std::span<const std::string> paths, const ReadOptions& options,
+                                     RowSink& sink) {
+  try {
+    return input::Reader(options).Read(paths, sink);
+  } catch (const std::bad_alloc&) {
+    return absl::ResourceExhaustedError("there is not enough memory to read the input");
+  }
+}
+
+}  // namespace lagcorr::io

@@ -1,0 +1,67 @@
+#ifndef LAGCORR_LIB_IO_READ_TABLE_CURSOR_H_
+#define LAGCORR_LIB_IO_READ_TABLE_CURSOR_H_
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "lib/io/read/row_parser.h"
+
+namespace lagcorr::io::input {
+
+// One reading of a table, in the order of the file. It passes over comments, blank rows, footers
+// and the rows of series that are not wanted.
+class TableCursor {
+ public:
+  // `records` must have been rewound. All but `slots` must outlive the cursor.
+  TableCursor(const TextFile& file, Records& records, const Plan& plan, std::span<const int> slots,
+              RowParser::Options options);
+
+  // Null at the end. Where the table has no times, they are row numbers from 1.
+  absl::StatusOr<const Record*> Next();
+
+  std::span<const int> slots() const { return parser_.slots(); }
+
+  // The file and line of the last record.
+  std::string Place() const { return file_.name() + ": " + records_.Place(); }
+
+  // What was passed over so far.
+  std::vector<std::string> Notes() const;
+
+ private:
+  absl::StatusOr<bool> NextRow();
+  absl::StatusOr<bool> TakeSplitRow();
+  absl::StatusOr<bool> ReleaseHeldRow();
+  bool IsFooter(Cells cells, bool fits) const;
+  absl::Status Fault(const std::string& place, const absl::Status& error) const;
+  void CarryPastMidnight(Record& record);
+
+  const TextFile& file_;
+  Records& records_;
+  const Plan& plan_;
+  RowParser parser_;
+  bool delimited_;
+
+  int64_t rows_ = 0;
+  int64_t skipped_ = 0;
+  bool after_blank_ = false;
+
+  // With no times, empty rows keep their places as missing values, but only if more data follows.
+  int64_t empty_rows_ = 0;
+  int64_t empty_rows_owed_ = 0;
+  std::string first_empty_place_;
+  bool holding_ = false;  // The row after them has been split, and not yet parsed.
+
+  // A footer is one only if no data follows. Otherwise its first line is this error.
+  absl::Status footer_error_;
+  std::string footer_start_;
+  int64_t footer_lines_ = 0;
+
+  std::vector<std::optional<absl::Time>> last_clock_;  // By slot.
+};
+
+}  // namespace lagcorr::io::input
+
+#endif  // LAGCORR_LIB_IO_READ_TABLE_CURSOR_H_

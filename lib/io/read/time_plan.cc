@@ -1,0 +1,298 @@
+#include "lib/io/read/time_plan.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "lib/io/read/number.h"
+#include "lib/io/read/text.h"
+
+namespace lagcorr::io::input {
+namespace {
+
+using Kind = TimePlan::Kind;
+
+// Smaller counts are not taken for Unix times: it is 1973.
+constexpr double kSmallestUnixTime = 1e8;
+
+bool IsCompact(const NumberSurvey& numbers) {
+  return numbers.compact_times * 10 >= numbers.count * 9;
+}
+
+// Whether they are Unix times, in any unit, that lie between two counts of seconds.
+bool IsUnixBetween(const NumberSurvey& numbers, double earliest, double latest) {
+  const double unit = std::pow(10.0, UnixDigits(numbers.max));
+  return numbers.min >= earliest * unit && numbers.max <= latest * unit;
+}
+
+bool AreYears(const NumberSurvey& numbers) {
+  return numbers.integers == numbers.count && numbers.min >= 1000 && numbers.max <= 2500;
+}
+
+// Whether a column of numbers holds Unix times or compact dates. The less its name says, the more
+// its numbers must: values near a billion are as a rule just values.
+bool HoldsStamps(const std::string& name, const NumberSurvey& numbers) {
+  const bool one_way = numbers.trend.MostlyOneWay();
+  if (!numbers.unit.empty()) return false;
+  if (NamesTime(name)) {
+    return IsCompact(numbers) || std::max(numbers.max, -numbers.min) >= kSmallestUnixTime;
+  }
+  if (MentionsTime(name)) {
+    const bool dense = numbers.max < 1.05 * numbers.min;
+    return (one_way || dense) && (IsCompact(numbers) || IsUnixBetween(numbers, 3e8, 4.2e9));
+  }
+  if (name.empty()) return one_way && (IsCompact(numbers) || IsUnixBetween(numbers, 6e8, 4.2e9));
+  return false;
+}
+
+class Planner {
+ public:
+  Planner(std::span<const Heading> headings, const Survey& survey, const Format& format)
+      : headings_(headings), survey_(survey), format_(format) {
+    for (int c = 0; c < width(); ++c) {
+      has_header_ = has_header_ || !name(c).empty();
+      has_labels_ = has_labels_ || (kind(c) == CellKind::kText && NamesSeries(name(c)));
+      filled_ += kind(c) == CellKind::kNumber || kind(c) == CellKind::kTime;
+    }
+  }
+
+  absl::StatusOr<TimePlan> Plan() {
+    if (format_.time_column == "none") return TimePlan();
+    if (format_.time_column) {
+      const absl::StatusOr<int> column =
+          FindColumn(headings_, "--time-column", *format_.time_column);
+      if (!column.ok()) return column.status();
+      return PlanColumn(*column);
+    }
+    std::optional<int> best;
+    int best_rank = 0;
+    for (int c = 0; c < width(); ++c) {
+      if (const int rank = Rank(c); rank > best_rank) {
+        best = c;
+        best_rank = rank;
+      }
+    }
+    if (best) return PlanColumn(*best);
+    for (int c = 0; c < width(); ++c) {
+      if (NamesTime(name(c)) && filled_ > (kind(c) == CellKind::kNumber) &&
+          column(c).present() > 0) {
+        return NoTimes(c);
+      }
+    }
+    return TimePlan();
+  }
+
+ private:
+  int width() const { return static_cast<int>(headings_.size()); }
+  const std::string& name(int c) const { return headings_[c].name; }
+  const ColumnSurvey& column(int c) const { return survey_.columns[c]; }
+  CellKind kind(int c) const { return column(c).kind(); }
+  bool IsClock(int c) const {
+    return kind(c) == CellKind::kTime && column(c).times.style == TimeStyle::kClock;
+  }
+  bool IsLeading(int c) const { return c == 0 || (c == 1 && name(0).empty() && has_header_); }
+
+  absl::Status NoTimes(int c) const {
+    const std::string fault =
+        kind(c) == CellKind::kText
+            ? " holds " + Quote(column(c).first_text) + ", which is not a time in any known form"
+            : " is named like a time, but its values neither rise nor fall";
+    return (column(c).varies ? BadData : Unsettled)(
+        DescribeColumn(headings_, c) + fault +
+        "; choose the times with --time-column, or take the rows as they come with "
+        "--time-column none");
+  }
+
+  // How strongly a column claims to be the time. Up to 0, not at all.
+  int Rank(int c) const {
+    const int rank = RankOfContents(c);
+    if (rank == 0) return 0;
+    const bool sparse = 2 * column(c).present() < survey_.rows;
+    const bool constant = !column(c).varies && survey_.rows > 1;
+    if (sparse && !NamesTime(name(c)) && !IsLeading(c)) return 0;
+    return sparse || constant ? 1 : rank + (NamesTime(name(c)) ? 1 : 0);
+  }
+
+  int RankOfContents(int c) const {
+    if (kind(c) == CellKind::kTime) return IsClock(c) ? 4 : 8;
+    const NumberSurvey& numbers = column(c).numbers;
+    if (kind(c) != CellKind::kNumber || width() < 2) return 0;
+    if (HoldsStamps(name(c), numbers)) return name(c).empty() ? 6 : 8;
+    if (!numbers.unit.empty()) return 0;
+    const bool is_year = SameWord(name(c), "year") && AreYears(numbers);
+    if (is_year && FindColumn(headings_, "", "month").ok()) return 3;
+    // The times of a long table may go any way.
+    if (has_labels_ && filled_ > 1 &&
+        (NamesTime(name(c)) || is_year || name(c) == "t" || SameWord(name(c), "step")))
+      return 2;
+    if (!numbers.trend.MostlyOneWay()) return 0;
+    const bool whole = numbers.integers == numbers.count;
+    if (NamesTime(name(c))) return 2;
+    if (is_year) return 3;
+    if (!IsLeading(c) || filled_ < 2) return 0;
+    if (numbers.count >= 5 && whole && (IsCompact(numbers) || IsUnixBetween(numbers, 1.1e9, 2.2e9)))
+      return 2;
+    if (!numbers.trend.OneWay()) return 0;
+    if (NamesCounter(name(c)) && (whole || numbers.first == 0 || name(c) != "T")) return 2;
+    return c == 0 && name(c).empty() && has_header_ && AreYears(numbers) ? 2 : 0;
+  }
+
+  absl::StatusOr<TimePlan> PlanColumn(int c) const {
+    if (kind(c) == CellKind::kText || kind(c) == CellKind::kMissing) return NoTimes(c);
+    if (IsClock(c)) {
+      for (const int date : {c - 1, c + 1}) {
+        if (date >= 0 && date < width() && !IsClock(date) &&
+            HoldsTimes(headings_[date], column(date))) {
+          return PlanColumn(date);
+        }
+      }
+    }
+    TimePlan plan;
+    plan.columns = {c};
+    if (kind(c) == CellKind::kTime) {
+      plan.kind = Kind::kWritten;
+      plan.style = column(c).times.style;
+      if (absl::Status status = SettleOrder(c, plan); !status.ok()) return status;
+    } else {
+      PlanNumbers(c, plan);
+    }
+    if (plan.style != TimeStyle::kDate || plan.kind == Kind::kParts) return plan;
+    for (int clock = 0; clock < width(); ++clock) {
+      const bool beside = std::abs(clock - c) == 1 && (name(clock).empty() || clock > c);
+      const bool is_duration = !name(clock).empty() && !MentionsTime(name(clock)) &&
+                               !IsOneOf(name(clock), {"uhrzeit", "heure", "hora", "utc", "clock"});
+      if (!IsClock(clock) || is_duration || (!beside && !NamesTime(name(clock)))) continue;
+      plan.columns.push_back(clock);
+      plan.style = TimeStyle::kInstant;
+      break;
+    }
+    return plan;
+  }
+
+  void PlanNumbers(int c, TimePlan& plan) const {
+    const NumberSurvey& numbers = column(c).numbers;
+    const double size = std::max(numbers.max, -numbers.min);
+    plan.kind = Kind::kCount;
+    plan.digits = DigitsOfUnit(name(c));
+    if (IsCompact(numbers) && plan.digits == 0) {
+      plan.kind = Kind::kCompact;
+      plan.style = size < 1e8 ? TimeStyle::kDate : TimeStyle::kInstant;
+    } else if (size >= kSmallestUnixTime * std::pow(10.0, plan.digits)) {
+      plan.digits = UnixDigits(size);
+      plan.style = TimeStyle::kInstant;
+      plan.avoids_1970 = plan.digits > 0 && numbers.min > 0;
+    } else if (AreYears(numbers) && (name(c).empty() || IsOneOf(name(c), {"year", "date"}))) {
+      plan.kind = Kind::kParts;
+      for (const std::string_view part : {"month", "day", "hour", "minute"}) {
+        const absl::StatusOr<int> found = FindColumn(headings_, "", part);
+        if (!found.ok() || kind(*found) != CellKind::kNumber) break;
+        plan.columns.push_back(*found);
+      }
+      const size_t parts = plan.columns.size();
+      plan.style = parts == 1   ? TimeStyle::kYear
+                   : parts <= 3 ? TimeStyle::kDate
+                                : TimeStyle::kInstant;
+    } else if (numbers.min >= 10'000 && size < 80'000 && !IsOneOf(name(c), {"time", "t"}) &&
+               (Lower(name(c)).find("dat") != std::string::npos ||
+                SameWord(name(c), "timestamp"))) {
+      plan.kind = Kind::kSerial;
+      plan.style = numbers.integers == numbers.count ? TimeStyle::kDate : TimeStyle::kInstant;
+      plan.note =
+          "read " + DescribeColumn(headings_, c) + " as a spreadsheet's count of days from 1900";
+    }
+    if (!plan.note && plan.style != TimeStyle::kNumber && !MentionsTime(name(c)) &&
+        !format_.time_column) {
+      plan.note = "took the numbers in " + DescribeColumn(headings_, c) +
+                  " for times; if they are data, add --time-column none";
+    }
+  }
+
+  absl::Status SettleOrder(int c, TimePlan& plan) const {
+    const TimeSurvey& times = column(c).times;
+    const auto& [day, month, year] = times.readings;
+    const int64_t most = std::max({day.valid, month.valid, year.valid});
+    if (format_.date_order || most == 0) {
+      plan.order = format_.date_order.value_or(DateOrder::kDayFirst);
+      return absl::OkStatus();
+    }
+    const std::string_view example = times.ambiguous ? std::string_view(times.ambiguous->cell) : "";
+    const bool dotted = example.find_first_of("-/.") == example.find('.');  // Never month first.
+    if (day.valid == most && month.valid == most && !dotted) {
+      return Unsettled(
+          times.ambiguous->place + ", " + DescribeColumn(headings_, c) + ": " + Quote(example) +
+          " could have the day first or the month first, and no other date settles it; "
+          "add --date-order dmy or --date-order mdy");
+    }
+    plan.order = day.valid == most ? DateOrder::kDayFirst : DateOrder::kMonthFirst;
+    const TimeSurvey::Reading& chosen = day.valid == most ? day : month;
+    if (year.valid == most && (chosen.valid < most || year.travel < chosen.travel)) {
+      plan.order = DateOrder::kYearFirst;
+    }
+    constexpr const char* kFirst[] = {"day", "month", "year"};
+    plan.note =
+        std::string("read the dates with the ") + kFirst[static_cast<int>(plan.order)] + " first";
+    return absl::OkStatus();
+  }
+
+  std::span<const Heading> headings_;
+  const Survey& survey_;
+  const Format& format_;
+  bool has_header_ = false;
+  bool has_labels_ = false;
+  int filled_ = 0;  // Columns of numbers or times.
+};
+
+std::optional<absl::Time> ReadParts(std::span<const int> columns, Cells cells) {
+  std::array<int, 5> parts = {0, 1, 1, 0, 0};
+  for (size_t i = 0; i < columns.size(); ++i) {
+    const std::optional<Number> number = ParseNumber(cells[columns[i]]);
+    const double value = number && number->unit.empty() ? number->either() : -1;
+    if (value < 0 || value > 9999 || value != std::floor(value)) return {};
+    parts[i] = static_cast<int>(value);
+  }
+  const std::optional<absl::Time> midnight = Midnight(parts[0], parts[1], parts[2]);
+  if (!midnight || parts[3] > 24 || parts[4] > 59) return {};
+  return *midnight + absl::Minutes(parts[3] * 60 + parts[4]);
+}
+
+std::optional<absl::Time> ReadCell(const TimePlan& plan, std::string_view cell) {
+  if (plan.kind == Kind::kSerial) return ParseSerialTime(cell);
+  if (plan.kind == Kind::kCount) {
+    const std::optional<absl::Time> time = ParseUnixTime(cell, plan.digits);
+    if (plan.avoids_1970 && time < absl::FromUnixSeconds(30 * 86'400)) return {};
+    return time;
+  }
+  const std::optional<WrittenTime> written =
+      plan.kind == Kind::kCompact ? ParseCompactTime(cell) : ParseWrittenTime(cell, plan.order);
+  if (!written || (written->style == TimeStyle::kClock) != (plan.style == TimeStyle::kClock))
+    return {};
+  return written->time;
+}
+
+}  // namespace
+
+std::optional<absl::Time> TimePlan::Read(Cells cells) const {
+  for (const int column : columns) {
+    if (column >= std::ssize(cells)) return {};
+  }
+  if (kind == Kind::kParts) return ReadParts(columns, cells);
+  const std::optional<absl::Time> time = ReadCell(*this, cells[columns[0]]);
+  if (!time || columns.size() == 1) return time;
+  const std::optional<WrittenTime> clock = ParseWrittenTime(cells[columns[1]], order);
+  if (!clock || clock->style != TimeStyle::kClock) return {};
+  return *time + (clock->time - absl::UnixEpoch());
+}
+
+bool HoldsTimes(const Heading& heading, const ColumnSurvey& column) {
+  if (column.kind() != CellKind::kNumber) return column.kind() == CellKind::kTime;
+  if (heading.name.empty()) return false;
+  return HoldsStamps(heading.name, column.numbers) ||
+         (NamesTime(heading.name) && column.numbers.trend.MostlyOneWay());
+}
+
+absl::StatusOr<TimePlan> PlanTime(std::span<const Heading> headings, const Survey& survey,
+                                  const Format& format) {
+  return Planner(headings, survey, format).Plan();
+}
+
+}  // namespace lagcorr::io::input

@@ -1,0 +1,52 @@
+// Which columns of a table hold its times, and how to read them.
+
+#ifndef LAGCORR_LIB_IO_READ_TIME_PLAN_H_
+#define LAGCORR_LIB_IO_READ_TIME_PLAN_H_
+
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "absl/time/time.h"
+#include "lib/io/read/survey.h"
+
+namespace lagcorr::io::input {
+
+struct TimePlan {
+  enum class Kind {
+    kNone,
+    kWritten,
+    kCompact,
+    kCount,  // Of seconds or their fractions: a Unix time, or a plain number.
+    kSerial,
+    kParts,  // A column each for the year and then, as far as they go, month, day, hour and minute.
+  };
+
+  Kind kind = Kind::kNone;
+
+  // The first holds the time. A second, except under kParts, holds the time of day for a date.
+  std::vector<int> columns;
+
+  TimeStyle style = TimeStyle::kNumber;
+  DateOrder order = DateOrder::kDayFirst;
+  int digits = 0;            // Of a count, as for ParseUnixTime.
+  bool avoids_1970 = false;  // A count that falls in January 1970 is in a coarser unit.
+  std::optional<std::string> note;
+
+  bool exists() const { return kind != Kind::kNone; }
+
+  // Absent unless the cells are there, and are a time of this kind.
+  std::optional<absl::Time> Read(Cells cells) const;
+};
+
+// Whether a column holds times, be they the ones that order the table or not.
+bool HoldsTimes(const Heading& heading, const ColumnSurvey& column);
+
+absl::StatusOr<TimePlan> PlanTime(std::span<const Heading> headings, const Survey& survey,
+                                  const Format& format);
+
+}  // namespace lagcorr::io::input
+
+#endif  // LAGCORR_LIB_IO_READ_TIME_PLAN_H_
