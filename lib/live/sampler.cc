@@ -99,8 +99,8 @@ absl::StatusOr<Window> RollingWindow(Duration span, Duration step) {
 absl::StatusOr<Window> ExponentialWindow(Duration half_life, Duration step) {
   if (absl::Status status = CheckStep(step); !status.ok()) return status;
   const double rows = static_cast<double>(half_life.count()) / static_cast<double>(step.count());
-  if (rows < 0.1 || rows > 1e15) {
-    return Invalid("half_life", Text(half_life), "from 0.1 to 1e15 steps of " + Text(step));
+  if (rows < 0.001) {
+    return Invalid("half_life", Text(half_life), "at least 0.001 of the step of " + Text(step));
   }
   return Window::Exponential(rows);
 }

@@ -15,7 +15,7 @@
 namespace lagcorr {
 namespace {
 
-using namespace std::chrono_literals;  // NOLINT(google-build-using-namespace)
+using namespace std::chrono_literals;
 
 constexpr double kNan = NAN;
 constexpr Duration kToday = 1'800'000'000s;
