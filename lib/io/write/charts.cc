@@ -1,0 +1,184 @@
+#include "lib/io/write/charts.h"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "lib/io/write/escape.h"
+
+namespace lagcorr::write {
+namespace {
+
+constexpr int kFigureWidth = 9;  // " -0.25***"
+constexpr int kShadeWidth = 3;
+constexpr int kMostFigures = 10;  // Series. Beyond that, figures are a wall of numbers.
+constexpr int kNumberWidth = 3;   // "12 ", before the name of a row.
+constexpr int kLeastLabelWidth = 12;
+constexpr int kIndent = 2;
+
+std::string Figure(const Findings& findings, const Terminal& terminal, int lag, int i, int j,
+                   int width) {
+  if (!findings.defined(i, j)) return PadLeft("-   ", width);
+  const double r = findings.report.correlation(lag, i, j);
+  const std::string stars =
+      lag == 0 && i == j ? "" : Stars(findings.report.significance(lag, i, j));
+  return terminal.Heat(r, PadLeft(FormatCorrelation(r, 2) + PadRight(stars, 3), width));
+}
+
+std::string Shade(const Findings& findings, const Terminal& terminal, int lag, int i, int j) {
+  if (!findings.defined(i, j)) return "   ";
+  const double r = findings.report.correlation(lag, i, j);
+  if (terminal.color) return terminal.Heat(r, "   ");
+  if (lag == 0 && i == j) return "  \\";
+  const int tenths = std::clamp(static_cast<int>(r * 10), -9, 9);
+  return tenths == 0 ? "  ." : absl::StrFormat("%+3d", tenths);
+}
+
+std::string ShadeLegend(const Terminal& terminal) {
+  if (!terminal.color) return "  In tenths: +7 is from 0.7 to 0.8.\n";
+  std::string scale;
+  for (int step = -5; step <= 5; ++step) scale += terminal.Heat(step / 5.0, "  ");
+  return "  -1 " + scale + " +1\n";
+}
+
+// The end of the axis: the first of 1, 2 and 5 times a power of ten that reaches `largest`.
+double AxisLimit(double largest) {
+  for (double power = 1e-3; power < 1; power *= 10) {
+    for (const double multiple : {1, 2, 5}) {
+      if (multiple * power >= largest) return multiple * power;
+    }
+  }
+  return 1;
+}
+
+// `half` cells on each side of the axis stand for correlations up to `limit`.
+std::string Bar(const Terminal& terminal, double r, double band, double limit, int half) {
+  const auto cells = [&](double value) {
+    return static_cast<int>(std::lround(value / limit * half));
+  };
+  // The band is drawn in the first cell that only a significant bar reaches.
+  const int edge = std::max(cells(band), 1);
+  const int length = std::abs(r) > band ? std::max(cells(std::abs(r)), edge)
+                                        : std::min(cells(std::abs(r)), edge - 1);
+  std::string bar;
+  for (int at = -half; at <= half; ++at) {
+    if (at == 0) {
+      bar += terminal.color ? terminal.Faint("│") : "|";
+    } else if ((at < 0) == (r < 0) && std::abs(at) <= length) {
+      bar += terminal.color ? terminal.Tint(r, "■") : "#";
+    } else {
+      bar += std::abs(at) == edge ? terminal.Faint(":") : " ";
+    }
+  }
+  return bar;
+}
+
+// The strongest lag of each line. Lag 0 has a line to itself.
+std::vector<int> LagsToDraw(const Report& report, int leader, int follower, int per_line) {
+  std::vector<int> lags;
+  if (leader != follower) lags.push_back(0);
+  for (const int sign : {1, -1}) {
+    if (sign < 0 && leader == follower) break;
+    const auto strength = [&](int lag) {
+      return std::abs(report.correlation(sign * lag, leader, follower));
+    };
+    for (int first = 1; first <= report.max_lag(); first += per_line) {
+      int best = first;
+      for (int lag = first; lag < first + per_line && lag <= report.max_lag(); ++lag) {
+        if (strength(lag) > strength(best)) best = lag;
+      }
+      lags.push_back(sign * best);
+    }
+  }
+  std::sort(lags.begin(), lags.end());
+  return lags;
+}
+
+}  // namespace
+
+std::vector<int> SeriesToDraw(const Findings& findings, const Terminal& terminal, int limit) {
+  const int room = (terminal.width - kIndent - kNumberWidth - kLeastLabelWidth) / kShadeWidth;
+  const size_t most = std::max(std::min(limit, room), 2);
+  std::set<int> chosen;
+  for (const Lead& lead : findings.leads) {
+    const size_t added = !chosen.contains(lead.leader) + !chosen.contains(lead.follower);
+    if (chosen.size() + added <= most) chosen.insert({lead.leader, lead.follower});
+    if (chosen.size() == most) break;
+  }
+  if (chosen.empty()) chosen.insert(0);
+  return {chosen.begin(), chosen.end()};
+}
+
+std::string HeatMap(const Findings& findings, const Terminal& terminal, std::span<const int> series,
+                    int lag) {
+  const int count = static_cast<int>(series.size());
+  std::vector<std::string> names;
+  int name_width = 0;
+  for (const int i : series) {
+    names.push_back(Printable(findings.subject.names[i]));
+    name_width = std::max(name_width, DisplayWidth(names.back()));
+  }
+
+  // Columns carry the names if they fit, and otherwise the numbers of the rows.
+  const int room = terminal.width - kIndent - 1;
+  const int named_width = std::max(kFigureWidth, name_width + 2);
+  const bool named = count <= kMostFigures && name_width + count * named_width <= room;
+  const bool figures =
+      named ||
+      (count <= kMostFigures &&
+       kNumberWidth + std::min(name_width, kLeastLabelWidth) + count * kFigureWidth <= room);
+  const int cell_width = named ? named_width : figures ? kFigureWidth : kShadeWidth;
+  const int number_width = named ? 0 : kNumberWidth;
+  name_width = std::min(name_width, std::max(room - number_width - count * cell_width, 4));
+
+  std::string heading = PadLeft("", kIndent + number_width + name_width + 1);
+  for (int column = 0; column < count; ++column) {
+    const std::string label = named ? names[column] : absl::StrCat(column + 1);
+    // A short label stands over the digits rather than the stars.
+    const int after = figures ? std::clamp(cell_width - 2 - DisplayWidth(label), 0, 3) : 0;
+    heading += PadLeft(label + PadLeft("", after), cell_width);
+  }
+  heading.erase(heading.find_last_not_of(' ') + 1);
+  std::string map = heading + "\n";
+
+  for (int row = 0; row < count; ++row) {
+    std::string line = PadLeft("", kIndent);
+    if (!named) line += terminal.Faint(absl::StrFormat("%2d ", row + 1));
+    line += PadRight(Shorten(names[row], name_width), name_width + 1);
+    for (const int j : series) {
+      line += figures ? Figure(findings, terminal, lag, series[row], j, cell_width)
+                      : Shade(findings, terminal, lag, series[row], j);
+    }
+    line.erase(line.find_last_not_of(' ') + 1);
+    map += line + "\n";
+  }
+  return figures ? map : map + ShadeLegend(terminal);
+}
+
+std::string Correlogram(const Report& report, const Terminal& terminal, int leader, int follower,
+                        int lags_per_line) {
+  const std::vector<int> lags = LagsToDraw(report, leader, follower, lags_per_line);
+  const auto band = [&](int lag) { return 1.96 * report.standard_error(lag, leader, follower); };
+  double largest = 0;
+  for (const int lag : lags) {
+    largest = std::max({largest, std::abs(report.correlation(lag, leader, follower)), band(lag)});
+  }
+  const double limit = AxisLimit(largest);
+  const int half = std::clamp((terminal.width - 24) / 2, 6, 25);
+
+  std::vector<Cells> rows = {
+      {"lag", "r   ",
+       PadRight(absl::StrCat(-limit), half) + "0" + PadLeft(absl::StrCat("+", limit), half)}};
+  for (const int lag : lags) {
+    const double r = report.correlation(lag, leader, follower);
+    rows.push_back(
+        {absl::StrCat(lag),
+         FormatCorrelation(r, 3) + PadRight(Stars(report.significance(lag, leader, follower)), 3),
+         Bar(terminal, r, band(lag), limit, half)});
+  }
+  return FormatTable(terminal, "rrl", rows);
+}
+
+}  // namespace lagcorr::write

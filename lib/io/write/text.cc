@@ -1,0 +1,329 @@
+#include "lib/io/write/text.h"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "lagcorr/batch.h"
+#include "lib/io/write/charts.h"
+#include "lib/io/write/escape.h"
+
+namespace lagcorr::write {
+namespace {
+
+constexpr size_t kMostPairs = 10;
+constexpr int kMostSeries = 24;
+constexpr int kMostLags = 20;
+constexpr int kLagsWhenCut = 10;
+
+// Lags from `first` to `last`: all of them if few, and otherwise the strongest, in order.
+std::vector<int> LagsToList(int first, int last, const std::function<double(int)>& strength) {
+  std::vector<int> lags(last - first + 1);
+  std::iota(lags.begin(), lags.end(), first);
+  if (last <= kMostLags) return lags;
+  std::stable_sort(lags.begin(), lags.end(),
+                   [&](int a, int b) { return strength(a) > strength(b); });
+  lags.resize(kLagsWhenCut);
+  std::sort(lags.begin(), lags.end());
+  return lags;
+}
+
+std::string LagsListed(int last) {
+  return last <= kMostLags ? "" : absl::StrCat("the ", kLagsWhenCut, " strongest lags of ", last);
+}
+
+std::string Starred(double r, Significance significance) {
+  return FormatCorrelation(r, 3) + PadRight(Stars(significance), 3);
+}
+
+std::string Starred(double p_value) { return FormatPValue(p_value) + PadRight(Stars(p_value), 3); }
+
+class TextReport {
+ public:
+  TextReport(const Findings& findings, const Terminal& terminal)
+      : findings_(findings),
+        report_(findings.report),
+        terminal_(terminal),
+        drawn_(SeriesToDraw(findings, terminal, kMostSeries)),
+        groups_(GroupLeads(findings)) {}
+
+  std::string Format(bool covariance) && {
+    text_ = terminal_.Bold(terminal_.Wrap(DescribeReport(findings_), 0));
+    AddPairs();
+    AddSeries();
+    AddHeatMaps();
+    if (covariance) AddCovariances();
+    if (report_.max_lag() > 0) {
+      AddCorrelogram();
+      AddAutocorrelations();
+      AddPartialLags();
+    }
+    text_ += "\n" + terminal_.Faint(terminal_.Wrap(Legend(report_), 0));
+    for (const std::string& caution : Cautions(findings_)) {
+      text_ += "\n" + terminal_.Wrap(terminal_.Bold("Note:") + " " + caution, 0);
+    }
+    return std::move(text_);
+  }
+
+ private:
+  std::string Name(int series, int width) const {
+    return Shorten(Printable(findings_.subject.names[series]), std::max(width, 6));
+  }
+
+  // For a sentence, which can wrap.
+  std::string FullName(int series) const { return Name(series, terminal_.width - 6); }
+
+  std::string Arrow(const SeriesPair& pair, int width) const {
+    const int first = DisplayWidth(Name(pair.leader, (width - 4) / 2));
+    const std::string follower = Name(pair.follower, width - 4 - first);
+    return Name(pair.leader, width - 4 - DisplayWidth(follower)) + " -> " + follower;
+  }
+
+  void AddHeading(const std::string& title, const std::string& remark = "") {
+    text_ += "\n" + terminal_.Wrap(
+                        terminal_.Bold(title) + (remark.empty() ? "" : " (" + remark + ")"), 0, 2);
+  }
+
+  std::string SeriesDrawn() const {
+    if (std::ssize(drawn_) == report_.series()) return "";
+    return absl::StrCat("the ", drawn_.size(), " series of the strongest pairs");
+  }
+
+  std::string Sentence(const Lead& lead) const {
+    const std::string leader = terminal_.Bold(FullName(lead.leader));
+    const std::string follower = terminal_.Bold(FullName(lead.follower));
+    const std::string lag = DescribeLag(findings_.subject, lead.lag);
+    std::string words;
+    if (!lead.significant()) {
+      words = leader + " and " + follower + " peak " +
+              (lead.lag == 0 ? "at lag 0" : "with the first " + lag + " ahead");
+    } else if (lead.lag > 0) {
+      words = leader + " leads " + follower + " by " + lag;
+    } else {
+      words = leader + " and " + follower +
+              (lead.correlation < 0 ? " move oppositely" : " move together");
+    }
+    const std::string p = FormatPValue(lead.adjusted_p_value);
+    const int decimals = std::abs(lead.correlation) < 0.1 ? 3 : 2;
+    return absl::StrCat(words, ", r = ", FormatCorrelation(lead.correlation, decimals), " (p ",
+                        p[0] == '<' ? "< " + p.substr(1) : "= " + p, ")",
+                        lead.significant() ? " " : "", Stars(lead.adjusted_p_value));
+  }
+
+  void AddSentences(const std::string& title, const std::vector<Lead>& leads, size_t most) {
+    if (leads.empty()) return;
+    AddHeading(title, leads.size() <= most ? ""
+                                           : absl::StrCat("the strongest ", most, " of ",
+                                                          Count(std::ssize(leads), "pair")));
+    for (size_t i = 0; i < std::min(most, leads.size()); ++i) {
+      text_ += terminal_.Wrap(Sentence(leads[i]), 2, 2);
+    }
+  }
+
+  void AddPairs() {
+    if (report_.series() == 1) return;
+    if (groups_.leading.empty() && report_.max_lag() > 0) {
+      AddHeading("Leads");
+      text_ += "  No significant lead.\n";
+    }
+    AddSentences("Leads", groups_.leading, kMostPairs);
+    AddSentences("Strongest at lag 0", groups_.together, kMostPairs);
+    if (groups_.leading.size() + groups_.together.size() < kMostPairs) {
+      AddSentences("Could be chance", groups_.chance, 3);
+    }
+  }
+
+  void AddSeries() {
+    AddHeading("Series", SeriesDrawn());
+    const bool lagged = report_.max_lag() > 0;
+    std::vector<Cells> rows = {{"name", "mean", "std dev"}};
+    if (lagged) rows[0].insert(rows[0].end(), {"lag 1 r   ", "Ljung-Box p"});
+    for (const int i : drawn_) {
+      Cells row = {Name(i, terminal_.width - (lagged ? 56 : 31)),
+                   absl::StrFormat("%.6g", report_.mean(i)),
+                   absl::StrFormat("%.6g", report_.stddev(i))};
+      if (report_.zero_variance(i)) {
+        row.emplace_back("constant");
+      } else if (lagged) {
+        row.push_back(Starred(report_.correlation(1, i, i), report_.significance(1, i, i)));
+        row.push_back(Starred(report_.ljung_box(i, i).p_value));
+      }
+      rows.push_back(std::move(row));
+    }
+    text_ += FormatTable(terminal_, "lr", rows);
+  }
+
+  void AddHeatMaps() {
+    if (report_.series() == 1) return;
+    AddHeading("Correlation at lag 0", SeriesDrawn());
+    text_ += HeatMap(findings_, terminal_, drawn_, 0);
+    // Two series have all their lags in the correlogram.
+    if (groups_.leading.empty() || report_.series() == 2 || !SeriesDrawn().empty()) return;
+    AddHeading(absl::StrCat("Correlation at lag ", groups_.leading[0].lag), "rows lead columns");
+    text_ += HeatMap(findings_, terminal_, drawn_, groups_.leading[0].lag);
+  }
+
+  // Whole matrices while they fit across the page, and otherwise the strongest pairs.
+  void AddCovariances() {
+    const int k = report_.series();
+    const auto figure = [&](int lag, int i, int j) {
+      return absl::StrFormat("%.6g", report_.covariance(lag, i, j));
+    };
+    constexpr int kColumn = 14;
+    if (k > 2 && 17 + k * kColumn > terminal_.width) {
+      AddHeading("Covariance", "the strongest pairs; --format json has all");
+      std::vector<Cells> rows = {{"pair", "at lag 0", "peak lag", "at peak"}};
+      for (const Lead& lead :
+           findings_.leads.first(std::min(findings_.leads.size(), 2 * kMostPairs))) {
+        rows.push_back({Arrow({lead.leader, lead.follower}, terminal_.width - 42),
+                        figure(0, lead.leader, lead.follower), absl::StrCat(lead.lag),
+                        figure(lead.lag, lead.leader, lead.follower)});
+      }
+      text_ += FormatTable(terminal_, "lr", rows);
+      return;
+    }
+    const std::string cut = LagsListed(report_.max_lag());
+    AddHeading("Covariance", "rows lead columns" + (cut.empty() ? "" : "; " + cut));
+    const int width = (terminal_.width - 7) / (k + 1) - 2;
+    std::vector<Cells> rows = {{"lag", ""}};
+    for (int j = 0; j < k; ++j) rows[0].push_back(Name(j, std::max(width, kColumn - 2)));
+    for (const int lag : LagsToList(0, report_.max_lag(), [&](int lag) {
+           const std::span<const double> r = report_.correlation_matrix(lag);
+           return std::inner_product(r.begin(), r.end(), r.begin(), 0.0);
+         })) {
+      for (int i = 0; i < k; ++i) {
+        rows.push_back({i == 0 ? absl::StrCat(lag) : "",
+                        Name(i, std::min(width, terminal_.width - 9 - k * kColumn))});
+        for (int j = 0; j < k; ++j) rows.back().push_back(figure(lag, i, j));
+      }
+    }
+    text_ += FormatTable(terminal_, "rlr", rows);
+  }
+
+  void AddCorrelogram() {
+    const std::optional<SeriesPair> featured = FeaturedPair(findings_, groups_);
+    if (!featured) return;
+    const SeriesPair pair = *featured;
+    const std::string leader = FullName(pair.leader);
+    std::string remark = "the dots mark the 5% band";
+    const int lags =
+        report_.max_lag() <= kMostLags ? 1 : 1 + (report_.max_lag() - 1) / kLagsWhenCut;
+    if (lags > 1) {
+      remark = absl::StrCat("the strongest of every ", lags, " lags; ", remark);
+    }
+    if (pair.leader == pair.follower) {
+      AddHeading("Correlogram of " + leader, remark);
+    } else {
+      AddHeading("Correlogram of " + leader + " and " + FullName(pair.follower),
+                 "the first leads at positive lags; " + remark);
+    }
+    text_ += Correlogram(report_, terminal_, pair.leader, pair.follower, lags);
+  }
+
+  void AddAutocorrelations() {
+    const int k = report_.series();
+    const int width = (terminal_.width - 7) / k - 2;
+    if (k == 1 || width < 9) return;
+    AddHeading("Autocorrelation", LagsListed(report_.max_lag()));
+    std::vector<Cells> rows = {{"lag"}};
+    for (int i = 0; i < k; ++i) rows[0].push_back(PadRight(PadLeft(Name(i, width), 6), 9));
+    for (const int lag : LagsToList(1, report_.max_lag(), [&](int lag) {
+           double largest = 0;
+           for (int i = 0; i < k; ++i)
+             largest = std::max(largest, std::abs(report_.correlation(lag, i, i)));
+           return largest;
+         })) {
+      rows.push_back({absl::StrCat(lag)});
+      for (int i = 0; i < k; ++i) {
+        rows.back().push_back(report_.zero_variance(i) ? "-   "
+                                                       : Starred(report_.correlation(lag, i, i),
+                                                                 report_.significance(lag, i, i)));
+      }
+    }
+    text_ += FormatTable(terminal_, "r", rows);
+  }
+
+  // A partial correlation has the standard error of a plain one.
+  std::string PartialFigure(int lag, const SeriesPair& pair) const {
+    if (!findings_.defined(pair.leader, pair.follower)) return "-   ";
+    const double r = findings_.partial.correlation(lag, pair.leader, pair.follower);
+    const double errors = std::abs(r) / report_.standard_error(lag, pair.leader, pair.follower);
+    return Starred(r,
+                   static_cast<Significance>((errors > 1.96) + (errors > 2.58) + (errors > 3.29)));
+  }
+
+  SeriesPair StrongestPartial(int lag) const {
+    const size_t k = report_.series();
+    const auto matrix = findings_.partial.correlations().subspan((lag - 1) * k * k, k * k);
+    const size_t at =
+        std::max_element(matrix.begin(), matrix.end(),
+                         [](double a, double b) { return std::abs(a) < std::abs(b); }) -
+        matrix.begin();
+    return {static_cast<int>(at / k), static_cast<int>(at % k)};
+  }
+
+  // Every entry for one or two series, and otherwise the strongest at each lag.
+  void AddPartialLags() {
+    const PartialLags& partial = findings_.partial;
+    const int k = report_.series();
+    std::vector<SeriesPair> entries;
+    if (k == 1) entries = {{0, 0}};
+    if (k == 2) entries = {{0, 0}, {0, 1}, {1, 0}, {1, 1}};
+    const auto fits = [&](int i) {
+      return DisplayWidth(FullName(i)) <= (terminal_.width - 55) / 8;
+    };
+    const bool numbered = k == 2 && !(fits(0) && fits(1));
+
+    std::string remark = "what the lags before leave unexplained";
+    if (partial.max_lag() > kMostLags) remark += "; " + LagsListed(partial.max_lag());
+    if (numbered) remark += "; 1 is " + FullName(0) + ", 2 is " + FullName(1);
+    AddHeading("Partial lags", remark);
+
+    std::vector<Cells> rows = {{"lag", "chi-square", "p   "}};
+    for (const SeriesPair& entry : entries) {
+      const std::string label = k == 1 ? "r"
+                                : numbered
+                                    ? absl::StrCat(entry.leader + 1, " -> ", entry.follower + 1)
+                                    : Arrow(entry, terminal_.width);
+      rows[0].push_back(PadRight(PadLeft(label, 6), 9));
+    }
+    if (entries.empty()) rows[0].insert(rows[0].end(), {"strongest", "pair"});
+    for (const int lag :
+         LagsToList(1, partial.max_lag(), [&](int lag) { return partial.chi_square(lag); })) {
+      Cells row = {absl::StrCat(lag), absl::StrFormat("%.3f", partial.chi_square(lag)),
+                   Starred(partial.p_value(lag))};
+      for (const SeriesPair& entry : entries) row.push_back(PartialFigure(lag, entry));
+      if (entries.empty()) {
+        const SeriesPair strongest = StrongestPartial(lag);
+        row.insert(row.end(),
+                   {PartialFigure(lag, strongest), Arrow(strongest, terminal_.width - 45)});
+      }
+      rows.push_back(std::move(row));
+    }
+    if (partial.max_lag() > 0)
+      text_ += FormatTable(terminal_, entries.empty() ? "rrrrl" : "r", rows);
+    if (!partial.stop_reason().empty()) {
+      text_ += terminal_.Wrap("No further: " + Printable(partial.stop_reason()), 2);
+    }
+  }
+
+  const Findings& findings_;
+  const Report& report_;
+  const Terminal& terminal_;
+  const std::vector<int> drawn_;
+  const LeadGroups groups_;
+  std::string text_;
+};
+
+}  // namespace
+
+std::string FormatText(const Findings& findings, const Terminal& terminal, bool covariance) {
+  return TextReport(findings, terminal).Format(covariance);
+}
+
+}  // namespace lagcorr::write

@@ -1,0 +1,277 @@
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+#include <cstdio>
+#include <numeric>
+#include <random>
+#include <sstream>
+#include <string>
+#include <vector>
+
+#include "lagcorr/analysis.h"
+#include "lagcorr/batch.h"
+#include "lib/io/write/charts.h"
+#include "lib/io/write/escape.h"
+#include "lib/io/write/ordering.h"
+#include "lib/io/write/output.h"
+#include "lib/io/write/screen.h"
+#include "lib/io/write/text.h"
+#include "lib/io/write/timeline.h"
+
+namespace lagcorr::write {
+namespace {
+
+std::vector<std::string> Lines(const std::string& text) {
+  std::vector<std::string> lines;
+  std::istringstream stream(text);
+  for (std::string line; std::getline(stream, line);) lines.push_back(line);
+  return lines;
+}
+
+testing::AssertionResult Has(const std::string& text, const std::string& part) {
+  if (text.find(part) != std::string::npos) return testing::AssertionSuccess();
+  return testing::AssertionFailure() << "no '" << part << "' in:\n" << text;
+}
+
+// Noise in which series 1 follows series 0 by three rows.
+std::vector<double> PlantedLead(int series, int count) {
+  std::mt19937_64 random(7);
+  std::normal_distribution<double> normal;
+  std::vector<double> rows(series * count);
+  for (double& value : rows) value = normal(random);
+  for (int t = 3; t < count && series > 1; ++t) rows[t * series + 1] += rows[(t - 3) * series];
+  return rows;
+}
+
+// Owns all that Findings refers to.
+struct Study {
+  Study(int series, int max_lag, const std::vector<double>& rows, const std::string& stem = "s",
+        Window window = Window::Expanding())
+      : report(ComputeReport({series, max_lag, window, Missing::kSkip}, rows).value()),
+        leads(FindLeads(report)),
+        partial(ComputePartialLags(report)) {
+    subject.window = window;
+    for (int i = 0; i < series; ++i) subject.names.push_back(stem + std::to_string(i));
+  }
+
+  Findings findings() const { return {subject, report, leads, partial}; }
+
+  Subject subject;
+  Report report;
+  std::vector<Lead> leads;
+  PartialLags partial;
+};
+
+TEST(Escape, SpellsOutWhatATerminalWouldObey) {
+  EXPECT_EQ(Printable("é 日本 \U0001F600"), "é 日本 \U0001F600");
+  EXPECT_EQ(Printable("\x1b[2J\n\x7f"), R"(\x1b[2J\x0a\x7f)");
+  EXPECT_EQ(Printable("\xc2\x9b"), R"(\u009b)");
+  EXPECT_EQ(Printable(std::string{'\xe2', '\x80', '\xae'}), R"(\u202e)");
+  EXPECT_EQ(Printable("\xc0\x9b"), R"(\xc0\x9b)") << "overlong";
+  EXPECT_EQ(Printable("\xed\xa0\x80"), R"(\xed\xa0\x80)") << "surrogate";
+  EXPECT_EQ(Printable("\xf4\x90\x80\x80"), R"(\xf4\x90\x80\x80)") << "past Unicode";
+  EXPECT_EQ(Printable("z\xe6\x97"), R"(z\xe6\x97)") << "cut short";
+}
+
+TEST(Escape, KeepsTextAsTextInEachFormat) {
+  EXPECT_EQ(JsonString("a\"b\\</script>\n\xff"), R"("a\"b\\\u003c/script>\u000a\\xff")");
+  EXPECT_EQ(HtmlText("<a b=\"c\">&'"), "&lt;a b=&quot;c&quot;&gt;&amp;&#39;");
+  EXPECT_EQ(CsvField("EUR-USD"), "EUR-USD");
+  EXPECT_EQ(CsvField("a\"b,c"), R"("a""b,c")");
+  EXPECT_EQ(CsvField("a;=1"), R"("a;=1")");
+  for (const std::string formula : {"=1+1", "+1", "-x", "@SUM(A1)", " =1"}) {
+    EXPECT_EQ(CsvField(formula), "'" + formula);
+  }
+}
+
+TEST(Escape, ShortensAnyBytesToTheWidthAskedFor) {
+  EXPECT_EQ(DisplayWidth("日本e\u0301\x1b[1mx\x1b[0m"), 6);
+  EXPECT_EQ(Shorten("abcdefghij", 8), "abc..hij");
+  EXPECT_EQ(Shorten("日本語の名前", 8), "日..名前");
+  std::mt19937 random(1);
+  const std::array<std::string, 7> pieces = {"a", "日", "\u0301", "\x1b", "\xe6", "\x97", "\x9b"};
+  for (int trial = 0; trial < 2000; ++trial) {
+    std::string name;
+    for (size_t i = random() % 12; i > 0; --i) name += pieces[random() % pieces.size()];
+    const int width = static_cast<int>(random() % 16);
+    const std::string shown = Shorten(Printable(name), width);
+    ASSERT_LE(DisplayWidth(shown), width) << shown;
+    ASSERT_EQ(Printable(shown), shown);
+  }
+}
+
+TEST(Output, NumbersReadBackExactlyAcrossItsBuffer) {
+  std::FILE* const file = std::tmpfile();
+  ASSERT_NE(file, nullptr);
+  Output out(fileno(file));
+  std::mt19937_64 random(2);
+  std::vector<double> values = {0.0, 5e-324, -2.2250738585072014e-308, 1e280};
+  while (values.size() < 20'000) {
+    if (const auto value = std::bit_cast<double>(random()); std::isfinite(value))
+      values.push_back(value);
+  }
+  for (const double value : values)
+    out.Number(value) << (value == 0 ? std::string(100'000, ' ') : " ");
+  out.Flush();
+  EXPECT_EQ(out.error(), 0);
+  std::rewind(file);
+  for (const double value : values) {
+    double back = 1;
+    EXPECT_EQ(std::fscanf(file, "%lf", &back), 1);
+    EXPECT_EQ(back, value);
+  }
+  std::fclose(file);
+}
+
+TEST(Ordering, PutsEachFamilyOfSeriesTogether) {
+  constexpr int kSeries = 60;
+  constexpr int kFamilies = 5;
+  std::mt19937 random(3);
+  std::uniform_real_distribution<double> noise(0, 0.3);
+  std::vector<Lead> leads;
+  for (int i = 0; i < kSeries; ++i) {
+    for (int j = 0; j < i; ++j) {
+      const double strength = noise(random) + (i % kFamilies == j % kFamilies ? 0.4 : 0);
+      leads.push_back({.leader = i, .follower = j, .correlation = j % 2 ? strength : -strength});
+    }
+  }
+  std::vector<int> all(kSeries);
+  std::iota(all.begin(), all.end(), 0);
+  const std::vector<int> order = RelatedOrder(kSeries, leads);
+  ASSERT_TRUE(std::ranges::is_permutation(order, all));
+  int changes = 0;
+  for (int i = 1; i < kSeries; ++i) changes += order[i] % kFamilies != order[i - 1] % kFamilies;
+  EXPECT_EQ(changes, kFamilies - 1);
+  EXPECT_EQ(RelatedOrder(kSeries, {}), all) << "ties keep the given order";
+}
+
+TEST(Text, GivesALeadInWordsAndAsADuration) {
+  Study study(2, 10, PlantedLead(2, 2000));
+  const std::string r = FormatCorrelation(study.report.correlation(3, 0, 1), 2);
+  EXPECT_TRUE(Has(FormatText(study.findings(), {}), "s0 leads s1 by 3 rows, r = " + r));
+  study.subject.step = absl::Hours(12);
+  EXPECT_TRUE(Has(FormatText(study.findings(), {}), "s0 leads s1 by 3 rows (1d12h), r = " + r));
+}
+
+TEST(Text, ClaimsNoLeadThatTheNumberOfPairsExplains) {
+  Study study(2, 10, PlantedLead(2, 200));
+  study.leads[0].p_value = 0.001;
+  study.leads[0].adjusted_p_value = 0.06;
+  const std::string text = FormatText(study.findings(), {});
+  EXPECT_TRUE(Has(text, "No significant lead."));
+  EXPECT_FALSE(Has(text, "s0 leads s1"));
+  EXPECT_FALSE(Has(FormatScreen(study.findings(), {}, ""), " leads "));
+}
+
+TEST(Text, CautionsAgainstDriftingLevelsAndFlatSeries) {
+  std::vector<double> rows = PlantedLead(3, 500);
+  EXPECT_TRUE(Cautions(Study(3, 2, rows).findings()).empty());
+  for (size_t i = 3; i < rows.size(); i += 3) rows[i] += rows[i - 3];
+  for (size_t i = 2; i < rows.size(); i += 3) rows[i] = 9.45;
+  Study study(3, 2, rows);
+  const std::vector<std::string> cautions = Cautions(study.findings());
+  ASSERT_EQ(cautions.size(), 2);
+  EXPECT_TRUE(Has(cautions[0], "s2, which does not vary"));
+  EXPECT_TRUE(Has(cautions[1], "s0 drifts"));
+  EXPECT_TRUE(Has(cautions[1], "--transform"));
+  study.subject.transform = "diff";
+  EXPECT_EQ(Cautions(study.findings()).size(), 1);
+}
+
+TEST(Text, ABarCoversTheBandExactlyWhenItHasAStar) {
+  for (const int max_lag : {20, 60}) {
+    const Study study(2, max_lag, PlantedLead(2, 300));
+    const std::string chart = Correlogram(study.report, {}, 0, 1, max_lag / 20);
+    EXPECT_TRUE(
+        Has(chart, " 3   " + FormatCorrelation(study.report.correlation(3, 0, 1), 3) + "***"));
+    const std::vector<std::string> lines = Lines(chart);
+    EXPECT_EQ(lines.size(), 42);
+    for (const std::string& line : std::span(lines).subspan(1)) {
+      EXPECT_EQ(std::ranges::count(line, ':'), Has(line, "*") ? 1 : 2) << line;
+    }
+  }
+}
+
+// Calls `check` for sizes and names from the plain to the awkward.
+template <typename Check>
+void ForEachShape(Check check) {
+  const std::array<std::string, 4> stems = {"s", "市場の価格と出来高その", "\x1b[2J\a",
+                                            std::string(150, 'x')};
+  for (const auto& [series, max_lag] :
+       {std::pair{1, 60}, {2, 0}, {2, 60}, {3, 10}, {7, 2}, {20, 3}, {120, 1}}) {
+    Study study(series, max_lag, PlantedLead(series, 400));
+    for (const std::string& stem : stems) {
+      for (int i = 0; i < series; ++i) study.subject.names[i] = stem + std::to_string(i);
+      SCOPED_TRACE(testing::Message() << series << " series, " << max_lag << " lags");
+      check(study.findings());
+    }
+  }
+}
+
+TEST(Text, FitsTheTerminalAndStaysShort) {
+  ForEachShape([](const Findings& findings) {
+    for (const Terminal terminal : {Terminal{80, 24, false}, Terminal{132, 24, true}}) {
+      const std::vector<std::string> lines = Lines(FormatText(findings, terminal, true));
+      EXPECT_LT(lines.size(), 160);
+      for (const std::string& line : lines) {
+        ASSERT_LE(DisplayWidth(line), terminal.width) << line;
+        ASSERT_FALSE(Has(line, "\x1b[2J"));
+        ASSERT_TRUE(terminal.color || Printable(line) == line) << line;
+      }
+    }
+  });
+}
+
+TEST(Screen, FitsTheTerminalAndKeepsItsFooter) {
+  ForEachShape([](const Findings& findings) {
+    for (const Terminal terminal : {Terminal{80, 24, true}, {80, 12, false}, {160, 60, true}}) {
+      const std::vector<std::string> lines = Lines(FormatScreen(findings, terminal, "footer\n"));
+      EXPECT_LT(std::ssize(lines), terminal.height);
+      EXPECT_EQ(lines.back(), "footer");
+      for (const std::string& line : lines) ASSERT_LE(DisplayWidth(line), terminal.width) << line;
+    }
+  });
+}
+
+TEST(Timeline, MatchesAFreshReportAtEachPoint) {
+  constexpr int kSeries = 5;
+  constexpr int kRows = 1500;
+  std::vector<double> rows = PlantedLead(kSeries, kRows);
+  for (int t = 600; t < 800; ++t) rows[t * kSeries + 1] = NAN;
+  std::vector<absl::Time> times(kRows);
+  for (int t = 0; t < kRows; ++t) times[t] = absl::FromUnixSeconds(t + 1);
+
+  for (const Window window : {Window::Rolling(100), Window::Exponential(100)}) {
+    const Study study(kSeries, 4, rows, "s", window);
+    RowSpool spool(kSeries);
+    spool.Append(times, rows);
+    const Timeline timeline =
+        spool
+            .Trace(study.findings(),
+                   [](absl::Time time) { return std::to_string(absl::ToUnixSeconds(time)); })
+            .value();
+    ASSERT_EQ(timeline.times.size(), 600);
+    EXPECT_EQ(timeline.times.front(), "100");
+    EXPECT_EQ(timeline.times.back(), "1500");
+    ASSERT_EQ(timeline.traces.size(), 6);
+    EXPECT_EQ(timeline.traces[0].lead.lag, 3);
+    for (size_t point = 0; point < 600; point += 7) {
+      const auto so_far = std::span(rows).first(std::stoi(timeline.times[point]) * kSeries);
+      const Report report = ComputeReport({kSeries, 4, window, Missing::kSkip}, so_far).value();
+      for (const auto& [lead, correlations] : timeline.traces) {
+        if (report.zero_variance(lead.leader) || report.zero_variance(lead.follower)) {
+          EXPECT_TRUE(std::isnan(correlations[point]));
+        } else {
+          EXPECT_NEAR(correlations[point], report.correlation(lead.lag, lead.leader, lead.follower),
+                      1e-12);
+        }
+      }
+    }
+  }
+}
+
+}  // namespace
+}  // namespace lagcorr::write
