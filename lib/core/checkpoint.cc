@@ -15,7 +15,7 @@ namespace {
 constexpr Envelope kEnvelope = {"LAGCORRA", 1, "accumulator checkpoint"};
 
 // The largest sum that 1e15 usable values can make, with room to spare.
-constexpr double kLargestSum = 1e297;
+constexpr double kLargestSum = 1e302;
 
 struct Header {
   Options options;
@@ -74,36 +74,39 @@ void WriteRows(std::vector<double> rows, ByteWriter& writer) {
   writer.Doubles(rows);
 }
 
-// The table's weights are stored as if the newest row weighed 1.
-void WriteSums(const Sums& sums, const Weights& weights, ByteWriter& writer) {
+void WriteSums(const Sums& sums, ByteWriter& writer) {
   const ProductTable& table = sums.table;
-  const double unit = weights.Of(sums.end - 1, sums.epoch);
+  writer.Double(sums.epoch);
   writer.Doubles(sums.anchors);
   std::vector<double> row(table.width());
-  for (size_t lag = 0; lag < table.lags(); ++lag) {
+  // After the last lag comes what rounding took from lag 0. See Sums::MoveAnchors.
+  for (size_t lag = 0; lag <= table.lags(); ++lag) {
     for (size_t a = 0; a < table.width(); ++a) {
-      for (size_t b = 0; b < table.width(); ++b) row[b] = table.at(lag, a, b) / unit;
+      for (size_t b = 0; b < table.width(); ++b) {
+        row[b] = lag < table.lags() ? table.at(lag, a, b) : table.Parts(0, a, b).second;
+      }
       writer.Doubles(row);
     }
   }
 }
 
+// Returns whether every number is in range.
 bool ReadSums(ByteReader& reader, const Header& header, const Weights& weights, Sums& sums) {
   if (header.layout != Layout::kComplete) sums.AllowGaps();
   sums.end = header.rows_pushed;
-  sums.epoch = weights.EpochFor(sums.end - 1, 0);
-  const double unit = weights.Of(sums.end - 1, sums.epoch);
+  sums.epoch = reader.Double();
+  const double newest = weights.Of(sums.end - 1, sums.epoch);
+  bool in_range = sums.epoch == std::floor(sums.epoch) && newest > 0.5 && newest < 0x1p17 &&
+                  sums.epoch == weights.EpochFor(sums.end - 1, sums.epoch);
   reader.Doubles(sums.anchors);
-  bool in_range = std::ranges::all_of(sums.anchors, [](double x) { return IsUsable(x / 2); });
+  in_range &= std::ranges::all_of(sums.anchors, [](double x) { return IsUsable(x / 2); });
   ProductTable& table = sums.table;
-  for (size_t lag = 0; lag < table.lags(); ++lag) {
+  for (size_t lag = 0; lag <= table.lags(); ++lag) {
     for (size_t a = 0; a < table.width(); ++a) {
-      const std::span<double> row(table.recent(lag, a, 0), table.width());
+      const std::span<double> row(
+          lag < table.lags() ? table.settled(lag, a, 0) : table.recent(0, a, 0), table.width());
       reader.Doubles(row);
-      for (double& sum : row) {
-        in_range &= std::abs(sum) <= kLargestSum;
-        sum *= unit;
-      }
+      in_range &= std::ranges::all_of(row, [](double sum) { return std::abs(sum) <= kLargestSum; });
     }
   }
   return in_range;
@@ -121,7 +124,7 @@ std::string Stream::Serialize() const {
     WriteHeader({options_, sums.layout(), rows_pushed()}, writer);
     WriteRows(KeptRows(), writer);
     WriteRows({head_.data(), head_.data() + head_rows_ * shape_.series}, writer);
-    WriteSums(sums, folder_.weights(), writer);
+    WriteSums(sums, writer);
   }
   return std::move(writer).Seal();
 }
@@ -141,7 +144,7 @@ absl::StatusOr<std::unique_ptr<Stream>> Stream::Deserialize(std::string_view byt
   const size_t kept_rows = std::min(rows, shape.kept_rows);
   const size_t head_rows = has_sums ? std::min(rows, shape.max_lag) : 0;
   const size_t doubles =
-      (kept_rows + head_rows) * k + (has_sums ? k + shape.lags() * width * width : 0);
+      (kept_rows + head_rows) * k + (has_sums ? 1 + k + (shape.lags() + 1) * width * width : 0);
   if (reader->remaining() != doubles * sizeof(double)) {
     return reader->Damaged(absl::StrFormat("its sizes call for %d bytes of numbers, but it has %d",
                                            doubles * sizeof(double), reader->remaining()));

@@ -70,25 +70,42 @@ void ProductTable::Shrink(double exponent) {
   }
 }
 
-void ProductTable::Combine(std::span<const Step> steps) {
+void ProductTable::AddPrecisely(size_t target, double factor, const ProductTable& from,
+                                size_t source) {
+  const auto [high, low] = TwoSum(from.settled_.data()[source], from.recent_.data()[source]);
+  const double product = factor * high;
+  const auto [before, left_over] = TwoSum(settled_.data()[target], recent_.data()[target]);
+  const auto [sum, lost] = TwoSum(before, product);
+  settled_.data()[target] = sum;
+  recent_.data()[target] = left_over + lost + std::fma(factor, high, -product) + factor * low;
+}
+
+template <typename AddTo>
+void ProductTable::CombineLag(size_t lag, std::span<const Step> steps, const AddTo& add_to) {
+  for (const Step step : steps) {
+    const size_t target = Index(lag, step.target, 0);
+    const size_t source = Index(lag, step.source, 0);
+    for (size_t b = 0; b < width_; ++b) add_to(target + b, step.factor, source + b);
+  }
+  for (size_t a = 0; a < width_; ++a) {
+    const size_t row = Index(lag, a, 0);
+    for (const Step& step : steps) add_to(row + step.target, step.factor, row + step.source);
+  }
+}
+
+void ProductTable::Combine(std::span<const Step> steps, bool precise) {
   if (steps.empty()) return;
+  if (precise) {
+    CombineLag(0, steps, [this](size_t target, double factor, size_t source) {
+      AddPrecisely(target, factor, *this, source);
+    });
+  }
   double* const recent = recent_.data();
   const double* const settled = settled_.data();
-  for (size_t lag = 0; lag < lags_; ++lag) {
-    for (const Step& step : steps) {
-      const size_t target = Index(lag, step.target, 0);
-      const size_t source = Index(lag, step.source, 0);
-      for (size_t b = 0; b < width_; ++b) {
-        recent[target + b] += step.factor * (settled[source + b] + recent[source + b]);
-      }
-    }
-    for (size_t a = 0; a < width_; ++a) {
-      const size_t row = Index(lag, a, 0);
-      for (const Step& step : steps) {
-        recent[row + step.target] +=
-            step.factor * (settled[row + step.source] + recent[row + step.source]);
-      }
-    }
+  for (size_t lag = precise ? 1 : 0; lag < lags_; ++lag) {
+    CombineLag(lag, steps, [=](size_t target, double factor, size_t source) {
+      recent[target] += factor * (settled[source] + recent[source]);
+    });
   }
   Symmetrize();
   additions_ = kAdditionsBeforeSettling;  // The recent part may now be as large as the whole.
@@ -120,19 +137,7 @@ void ProductTable::Select(const ProductTable& from, std::span<const int> sources
 }
 
 void ProductTable::Add(const ProductTable& other, double factor) {
-  // The large parts are added without loss, so that no number of joins wears the sums down.
-  constexpr size_t kPiece = 512;
-  for (size_t begin = 0; begin < size(); begin += kPiece) {
-    const size_t count = std::min(kPiece, size() - begin);
-    double* const recent = recent_.data() + begin;
-    Settle(settled_.data() + begin, recent, count);
-    for (const Buffer* part : {&other.settled_, &other.recent_}) {
-      double scaled[kPiece];
-      for (size_t i = 0; i < count; ++i) scaled[i] = factor * part->data()[begin + i];
-      Settle(settled_.data() + begin, scaled, count);
-      for (size_t i = 0; i < count; ++i) recent[i] += scaled[i];
-    }
-  }
+  for (size_t index = 0; index < size(); ++index) AddPrecisely(index, factor, other, index);
   additions_ = 0;
 }
 

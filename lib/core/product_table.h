@@ -3,11 +3,19 @@
 
 #include <cstddef>
 #include <span>
+#include <utility>
 
 #include "lib/kernels/buffer.h"
 #include "lib/kernels/team.h"
 
 namespace lagcorr::internal {
+
+// a + b, rounded, and exactly what the rounding lost (Knuth).
+inline std::pair<double, double> TwoSum(double a, double b) {
+  const double sum = a + b;
+  const double b_taken = sum - a;
+  return {sum, (a - (sum - b_taken)) + (b - b_taken)};
+}
 
 // For some columns of numbers z, the sums of z[t - lag][a] * z[t][b] at each lag. A linear change
 // of the columns is the same change of the table's rows and columns, so it needs no data.
@@ -46,6 +54,13 @@ class ProductTable {
   const double* settled(size_t lag) const { return settled_.data() + Index(lag, 0, 0); }
   const double* recent(size_t lag) const { return recent_.data() + Index(lag, 0, 0); }
 
+  // A sum as the nearest double, and what that leaves over.
+  std::pair<double, double> Parts(size_t lag, size_t a, size_t b) const {
+    const size_t index = Index(lag, a, b);
+    return TwoSum(settled_.data()[index], recent_.data()[index]);
+  }
+  double* settled(size_t lag, size_t a, size_t b) { return settled_.data() + Index(lag, a, b); }
+
   // The place to add to. Afterwards, say how many additions each sum had.
   double* recent(size_t lag, size_t a, size_t b) { return recent_.data() + Index(lag, a, b); }
   void NoteAdditions(size_t count, Team& team);
@@ -59,14 +74,14 @@ class ProductTable {
   // Multiplies every sum by 2^-exponent.
   void Shrink(double exponent);
 
-  // Takes the steps in order.
-  void Combine(std::span<const Step> steps);
+  // Takes the steps in order. If `precise`, lag 0 is worked to twice the usual precision.
+  void Combine(std::span<const Step> steps, bool precise = false);
 
   // Column c becomes column sources[c] of `from`, or zeros. `from` may be this table if each column
   // stays, or the table gets no narrower and each column comes from its left.
   void Select(const ProductTable& from, std::span<const int> sources);
 
-  // Adds `factor` times a table of the same shape.
+  // Adds `factor` times a table of the same shape, so precisely that no number of calls wears it.
   void Add(const ProductTable& other, double factor);
 
   // At lag 0, copies the upper triangle to the lower, from which it may differ by rounding.
@@ -75,6 +90,9 @@ class ProductTable {
  private:
   size_t Index(size_t lag, size_t a, size_t b) const { return (lag * width_ + a) * stride() + b; }
   size_t size() const { return lags_ * lag_stride(); }
+  void AddPrecisely(size_t target, double factor, const ProductTable& from, size_t source);
+  template <typename AddTo>
+  void CombineLag(size_t lag, std::span<const Step> steps, const AddTo& add_to);
 
   size_t lags_;
   size_t width_ = 0;

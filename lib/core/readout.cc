@@ -13,15 +13,12 @@ namespace {
 
 constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
-// Weights this far below the newest row's count as none, well before their products underflow.
+// A series whose weight is this far below the newest row's has left the window, well before its
+// sums underflow.
 constexpr double kSmallestWeight = 1e-200;
 
-struct Summary {
-  double mean = 0;
-  double offset = 0;
-  double variance = 0;
-  double scale = 0;  // 1 / standard deviation, or 0 for zero variance.
-};
+// So has a pair whose divisor cannot be seen beside the weight of one of its series.
+constexpr double kSmallestShare = 0x1p-52;
 
 // The arithmetic for one entry of a report, in any layout.
 class Reading {
@@ -35,8 +32,7 @@ class Reading {
   double Unpaired(size_t lag) const { return unit_ * weights_.Unpaired(n(), lag); }
 
   double PairWeight(size_t lag, size_t i, size_t j) const {
-    const double weight = sums_.PairWeight(lag, i, j);
-    return weight > kSmallestWeight * unit_ && reaches(lag) ? weight : 0;
+    return reaches(lag) ? std::max(0.0, sums_.PairWeight(lag, i, j)) : 0;
   }
 
   Summary Summarize(size_t i) const {
@@ -44,19 +40,21 @@ class Reading {
     if (!(moments.weight > kSmallestWeight * unit_)) return {};
     const double variance = moments.sum_of_squared_deviations / moments.weight;
     const double stddev = std::sqrt(variance);
-    return {moments.mean(), moments.offset, variance,
+    return {moments.weight, moments.mean(), moments.offset, variance,
             IsZeroVariance(moments.mean(), stddev) ? 0 : 1 / stddev};
   }
 
-  // `unpaired` is Unpaired(lag), and the offsets are the two series' means less their anchors.
-  double Covariance(size_t lag, size_t i, size_t j, double offset_i, double offset_j,
+  // `unpaired` is Unpaired(lag).
+  double Covariance(size_t lag, size_t i, size_t j, const Summary& of_i, const Summary& of_j,
                     double unpaired) const {
     const double pairs = PairWeight(lag, i, j);
-    if (pairs == 0) return 0;
+    const double divisor = pairs + unpaired;
+    const auto [lighter, heavier] = std::minmax(of_i.weight, of_j.weight);
+    if (pairs == 0 || lighter == 0 || divisor <= kSmallestShare * heavier) return 0;
     const ProductTable& table = sums_.table;
-    const double shift = table.at(lag, i, sums_.presence(j)) * offset_j +
-                         offset_i * table.at(lag, sums_.presence(i), j);
-    return (table.at(lag, i, j) - shift + offset_i * offset_j * pairs) / (pairs + unpaired);
+    const double shift = table.at(lag, i, sums_.presence(j)) * of_j.offset +
+                         of_i.offset * table.at(lag, sums_.presence(i), j);
+    return (table.at(lag, i, j) - shift + of_i.offset * of_j.offset * pairs) / divisor;
   }
 
  private:
@@ -74,9 +72,8 @@ double Correlate(double covariance, double scale_i, double scale_j) {
 ReportWriter::ReportWriter(const Shape& shape)
     : shape_(shape),
       spare_(NewReport()),
-      means_(shape.series),
+      summaries_(shape.series),
       offsets_(shape.series),
-      variances_(shape.series),
       scales_(shape.series),
       scratch_(shape.threads * shape.series) {}
 
@@ -117,9 +114,12 @@ void ReportWriter::Write(const Sums& sums, const Weights& weights, Team& team, R
   report.covariances_.resize(entries);
   report.correlations_.resize(entries);
   WriteMatrices(sums, weights, team, report.covariances_.data(), report.correlations_.data());
-  report.means_ = means_;
+  report.means_.resize(k);
   report.stddevs_.resize(k);
-  for (size_t i = 0; i < k; ++i) report.stddevs_[i] = std::sqrt(variances_[i]);
+  for (size_t i = 0; i < k; ++i) {
+    report.means_[i] = summaries_[i].mean;
+    report.stddevs_[i] = std::sqrt(summaries_[i].variance);
+  }
 
   report.unpaired_.resize(shape_.lags());
   report.pair_counts_.resize(sums.complete() ? 0 : entries);
@@ -151,11 +151,9 @@ void ReportWriter::WriteMatrices(const Sums& sums, const Weights& weights, Team&
   const Reading reading(sums, weights);
   const size_t k = shape_.series;
   for (size_t i = 0; i < k; ++i) {
-    const Summary summary = reading.Summarize(i);
-    means_[i] = summary.mean;
-    offsets_[i] = summary.offset;
-    variances_[i] = summary.variance;
-    scales_[i] = summary.scale;
+    summaries_[i] = reading.Summarize(i);
+    offsets_[i] = summaries_[i].offset;
+    scales_[i] = summaries_[i].scale;
   }
   constexpr size_t kBand = 64;
   const size_t bands = DivideUp(k, kBand);
@@ -174,7 +172,8 @@ void ReportWriter::WriteMatrices(const Sums& sums, const Weights& weights, Team&
     const double unpaired = reading.Unpaired(lag);
     for (size_t i = begin; i < end; ++i) {
       for (size_t j = 0; j < k; ++j) {
-        const double covariance = reading.Covariance(lag, i, j, offsets_[i], offsets_[j], unpaired);
+        const double covariance =
+            reading.Covariance(lag, i, j, summaries_[i], summaries_[j], unpaired);
         if (c != nullptr) c[i * k + j] = covariance;
         r[i * k + j] = Correlate(covariance, scales_[i], scales_[j]);
       }
@@ -182,7 +181,7 @@ void ReportWriter::WriteMatrices(const Sums& sums, const Weights& weights, Team&
   };
   team.Run(shape_.lags() * bands, static_cast<double>(shape_.lags() * k * k), write_band);
   for (size_t i = 0; i < k; ++i) {
-    if (covariances != nullptr) covariances[i * k + i] = variances_[i];
+    if (covariances != nullptr) covariances[i * k + i] = summaries_[i].variance;
     correlations[i * k + i] = scales_[i] == 0 ? 0 : 1;
   }
 }
@@ -194,9 +193,8 @@ double ReadCorrelation(const Sums& sums, const Weights& weights, size_t lag, siz
   const Summary j = reading.Summarize(follower);
   if (i.scale == 0 || j.scale == 0) return kNaN;
   if (lag == 0 && leader == follower) return 1;
-  return Correlate(
-      reading.Covariance(lag, leader, follower, i.offset, j.offset, reading.Unpaired(lag)), i.scale,
-      j.scale);
+  return Correlate(reading.Covariance(lag, leader, follower, i, j, reading.Unpaired(lag)), i.scale,
+                   j.scale);
 }
 
 }  // namespace lagcorr::internal

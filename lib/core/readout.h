@@ -13,6 +13,15 @@
 
 namespace lagcorr::internal {
 
+// What a report says of one series.
+struct Summary {
+  double weight = 0;
+  double mean = 0;
+  double offset = 0;  // Mean less anchor.
+  double variance = 0;
+  double scale = 0;  // 1 / standard deviation, or 0 for zero variance.
+};
+
 // Turns Sums of two or more rows into statistics. Nothing allocates after construction, unless a
 // report has too little room. Call it with subnormal numbers flushed.
 class ReportWriter {
@@ -40,9 +49,8 @@ class ReportWriter {
   Report spare_;
 
   // By series.
-  std::vector<double> means_;
+  std::vector<Summary> summaries_;
   std::vector<double> offsets_;
-  std::vector<double> variances_;
   std::vector<double> scales_;
   std::vector<double> scratch_;
 };

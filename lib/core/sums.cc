@@ -38,12 +38,17 @@ void Sums::DropGaps() {
 }
 
 void Sums::MoveAnchors(std::span<const double> to) {
+  // While two series are not present together, their sums at lag 0 decay along with their divisor,
+  // and an error in them never fades. They must survive an anchor going far away and coming back.
+  const bool precise = weighted_ && !complete();
   size_t steps = 0;
   for (size_t i = 0; i < series(); ++i) {
-    if (to[i] != anchors[i]) steps_[steps++] = {i, presence(i), anchors[i] - to[i]};
+    const auto [distance, rest] = TwoSum(anchors[i], -to[i]);
+    if (distance != 0) steps_[steps++] = {i, presence(i), distance};
+    if (rest != 0 && precise) steps_[steps++] = {i, presence(i), rest};
     anchors[i] = to[i];
   }
-  if (begin != end) table.Combine({steps_.data(), steps});
+  if (begin != end) table.Combine({steps_.data(), steps}, precise);
 }
 
 void Sums::FillGaps(std::span<const double> values) {

@@ -9,8 +9,9 @@
 namespace lagcorr::testing {
 namespace {
 
-// The documented weight below which values and pairs count as missing.
+// The documented weights below which a series, and a pair, have left an exponential window.
 constexpr long double kSmallestWeight = 1e-200L;
+constexpr long double kSmallestShare = 0x1p-52L;
 
 std::vector<double> WindowOf(const Options& options, std::span<const double> rows, int series) {
   std::vector<double> values;
@@ -54,6 +55,7 @@ Model::Model(const Options& options, std::span<const double> rows)
     for (size_t t = 0; t < n_; ++t) {
       if (present[t] != 0) deviations[t] = roots_[t] * (x[t] - origin - offset);
     }
+    weights_.push_back(weight);
     means_.push_back(weight > kSmallestWeight ? origin + offset : 0);
     stddevs_.push_back(std::sqrt(covariance(0, i, i)));
   }
@@ -62,17 +64,16 @@ Model::Model(const Options& options, std::span<const double> rows)
 Model::PairSums Model::Sum(int lag, int i, int j) const {
   if (lag < 0) return Sum(-lag, j, i);
   PairSums sums;
+  long double products = 0;
   for (size_t t = lag; t < n_; ++t) {
-    sums.products += deviations_[i][t - lag] * deviations_[j][t];
+    products += deviations_[i][t - lag] * deviations_[j][t];
     if (present_[i][t - lag] != 0 && present_[j][t] != 0) sums.pairs += roots_[t - lag] * roots_[t];
   }
   sums.divisor = sums.pairs + unpaired_[lag];
+  const auto [lighter, heavier] = std::minmax(weights_[i], weights_[j]);
+  const bool in_window = lighter > kSmallestWeight && sums.divisor > kSmallestShare * heavier;
+  sums.covariance = in_window ? products / sums.divisor : 0;
   return sums;
-}
-
-long double Model::covariance(int lag, int i, int j) const {
-  const PairSums sums = Sum(lag, i, j);
-  return sums.pairs > kSmallestWeight ? sums.products / sums.divisor : 0;
 }
 
 long double Model::Threshold(int i) const {
@@ -114,8 +115,7 @@ std::string Model::Compare(const Report& report) const {
         const PairSums sums = Sum(lag, i, j);
         const bool flat = report.zero_variance(i) || report.zero_variance(j);
         const long double scale = stddevs_[i] * stddevs_[j];
-        const long double r =
-            flat || sums.pairs <= kSmallestWeight ? 0 : sums.products / sums.divisor / scale;
+        const long double r = flat ? 0 : sums.covariance / scale;
         const long double error = report.correlation(lag, i, j) - std::clamp(r, -1.0L, 1.0L);
         // Covariances are not clamped, but the promise of accuracy is in units of the two spreads,
         // which a pair that is nearly always missing can exceed by any factor.

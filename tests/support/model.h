@@ -25,7 +25,7 @@ class Model {
   double pair_count(int lag, int i, int j) const {
     return static_cast<double>(Sum(lag, i, j).pairs);
   }
-  long double covariance(int lag, int i, int j) const;
+  long double covariance(int lag, int i, int j) const { return Sum(lag, i, j).covariance; }
 
   // NaN if either series has zero variance.
   double correlation(int lag, int i, int j) const;
@@ -37,7 +37,7 @@ class Model {
 
  private:
   struct PairSums {
-    long double products = 0;
+    long double covariance = 0;
     long double pairs = 0;
     long double divisor = 0;
   };
@@ -49,6 +49,7 @@ class Model {
   size_t n_;
   std::vector<long double> roots_;
   std::vector<long double> unpaired_;
+  std::vector<long double> weights_;
   std::vector<long double> means_;
   std::vector<long double> stddevs_;
   std::vector<std::vector<long double>>
