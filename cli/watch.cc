@@ -1,0 +1,307 @@
+// `watch`: lines from a feed into a Service, and its snapshots onto a display.
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <atomic>
+#include <cerrno>
+#include <chrono>
+#include <csignal>
+#include <cstring>
+#include <map>
+#include <memory>
+#include <set>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "cli/argument.h"
+#include "cli/command.h"
+#include "cli/console.h"
+#include "cli/line_feed.h"
+#include "cli/plan.h"
+#include "cli/watch_display.h"
+#include "lagcorr/service.h"
+#include "lib/io/read/tick_parser.h"
+
+namespace lagcorr::cli {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+using SnapshotPointer = std::shared_ptr<const Snapshot>;
+using std::chrono::milliseconds;
+
+// Time and memory grow with the square of this, so a feed of ever new names must be stopped.
+constexpr size_t kMostSeries = 1000;
+
+std::atomic<bool> stopping = false;
+
+void StopOnSignals() {
+  struct sigaction action = {};
+  action.sa_handler = [](int) { stopping = true; };
+  action.sa_flags = SA_RESTART;
+  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
+    struct sigaction before = {};
+    sigaction(signal, nullptr, &before);
+    const bool under_nohup = signal == SIGHUP && before.sa_handler == SIG_IGN;
+    if (!under_nohup) sigaction(signal, &action, nullptr);
+  }
+}
+
+// Spaces out a recurring job: by `period`, or by more if it would take over a fifth of the time.
+class Pacer {
+ public:
+  Pacer(milliseconds first, milliseconds period) : period_(period), due_(Clock::now() + first) {}
+
+  template <typename Job>
+  void RunIfDue(Job job) {
+    const Clock::time_point start = Clock::now();
+    if (start < due_) return;
+    job();
+    due_ = start + std::max<Clock::duration>(period_, 5 * (Clock::now() - start));
+  }
+
+ private:
+  milliseconds period_;
+  Clock::time_point due_;
+};
+
+ServiceOptions PlanService(const Command& command, const Options& options, absl::Duration step) {
+  SamplerOptions sampler = {.step = absl::ToChronoNanoseconds(step),
+                            .transform = command.input.transform,
+                            .lateness = absl::ToChronoNanoseconds(command.lateness),
+                            .hold = command.input.missing == Missing::kHold};
+  if (command.stale_after) sampler.stale_after = absl::ToChronoNanoseconds(*command.stale_after);
+  return {.sampler = sampler,
+          .windows = {options.window},
+          .max_lag = options.max_lag,
+          .queue_capacity = 4096,  // Short, since a signal has to wait for it to drain.
+          .when_full = WhenFull::kWait,
+          .refresh = std::nullopt,
+          .threads = options.threads,
+          .memory_limit = options.memory_limit};
+}
+
+// Resumes from the checkpoint if there is one. A file that cannot be used is left as it is.
+absl::StatusOr<std::unique_ptr<Service>> OpenService(const Command& command,
+                                                     const ServiceOptions& options) {
+  if (!command.checkpoint) return Service::Create(options);
+  const std::string& path = *command.checkpoint;
+  const std::string folder = path.substr(0, path.rfind('/') + 1) + ".";
+  if (access(folder.c_str(), W_OK) != 0) {
+    const char* const cause = std::strerror(errno);
+    return absl::InvalidArgumentError("cannot write --checkpoint " + path + ": " + cause);
+  }
+  absl::StatusOr<std::unique_ptr<Service>> service = Service::Load(path, options);
+  if (absl::IsNotFound(service.status())) return Service::Create(options);
+
+  absl::Status status = service.status();
+  if (status.ok()) {
+    const SnapshotPointer saved = (*service)->Latest();
+    if (command.input.columns.empty() || command.input.columns == saved->names()) {
+      Note(absl::StrCat("resuming from ", path, ": ", write::Count(saved->rows(), "row"), " of ",
+                        write::Count(std::ssize(saved->names()), "series")));
+      return service;
+    }
+    status =
+        absl::FailedPreconditionError("it has --columns " + absl::StrJoin(saved->names(), ","));
+  }
+  const bool other_flags = absl::IsFailedPrecondition(status);
+  return absl::Status(other_flags ? absl::StatusCode::kInvalidArgument : status.code(),
+                      absl::StrCat("cannot resume from ", path, ": ", status.message(), "; ",
+                                   other_flags ? "use the same flags as before, or " : "",
+                                   "give --checkpoint a new path to start afresh"));
+}
+
+class Watcher {
+ public:
+  Watcher(const Command& command, write::Subject subject, std::unique_ptr<Service> service)
+      : command_(command),
+        parser_(command.input.format),
+        display_(command, std::move(subject), stopping),
+        service_(std::move(service)) {}
+
+  absl::Status Run() {
+    absl::Status status = Prepare();
+    if (!status.ok()) return status;
+    StopOnSignals();
+    status = Follow();
+    // Saving comes before the last step is closed, so that a resumed feed can still add to it.
+    const absl::Status saved = Save();
+    if (status.ok()) status = Finish();
+    return saved.ok() ? status : saved;
+  }
+
+ private:
+  struct Series {
+    SeriesHandle handle;
+    bool seen = false;
+  };
+
+  bool by_rows() const { return display_.json() || command_.every; }
+
+  absl::Status Prepare() {
+    const std::vector<std::string>& columns = command_.input.columns;
+    const SnapshotPointer saved = service_->Latest();
+    for (const std::string& name : columns.empty() ? saved->names() : columns) {
+      if (name.empty() || series_.contains(name)) {
+        return absl::InvalidArgumentError("--columns must name each series once, but has '" + name +
+                                          "'");
+      }
+      if (absl::Status status = AddSeries(name); !status.ok()) return InFlags(status);
+    }
+    if (by_rows()) {
+      const auto subscription =
+          service_->SubscribeToRows(command_.every.value_or(1), [this](SnapshotPointer snapshot) {
+            if (finishing_) std::swap(snapshot, held_);
+            if (snapshot != nullptr) display_.Show(*snapshot);
+          });
+      if (!subscription.ok()) return subscription.status();
+    }
+    return feed_.Open(command_.paths.front());
+  }
+
+  absl::Status AddSeries(const std::string& name) {
+    const absl::StatusOr<SeriesHandle> handle = service_->AddSeries(name);
+    if (handle.ok()) series_[name].handle = *handle;
+    return handle.status();
+  }
+
+  // Until the input ends, a signal comes or the results can no longer be written.
+  absl::Status Follow() {
+    const milliseconds frame_period(display_.live() ? 100 : 1000);
+    Pacer frames(display_.live() ? milliseconds(0) : frame_period, frame_period);
+    Pacer saves(milliseconds(1000), milliseconds(1000));
+    absl::Status status;
+    while (status.ok() && !feed_.ended() && !stopping) {
+      status = feed_.Read(milliseconds(50), [this](std::string_view line) { return Take(line); });
+      // With --every, the live screen is drawn here only until its first result.
+      if (!by_rows() || (display_.live() && service_->Latest()->rows() < command_.every)) {
+        frames.RunIfDue([&] {
+          if (const auto snapshot = service_->Flush(); snapshot.ok()) display_.Show(**snapshot);
+        });
+      }
+      saves.RunIfDue([&] {
+        const absl::Status saved = Save();
+        if (!saved.ok() && saved != last_save_)
+          display_.Warn(absl::StrCat(saved.message(), "; will keep trying"));
+        last_save_ = saved;
+      });
+      status.Update(display_.status());
+    }
+    return status;
+  }
+
+  absl::Status Take(std::string_view line) {
+    if (stopping) return absl::OkStatus();
+    ++lines_;
+    const absl::StatusOr<std::span<const io::ParsedTick>> ticks = parser_.Parse(line);
+    if (io::IsBadCall(ticks.status())) return ticks.status();
+    if (!ticks.ok()) {
+      display_.BadLine(std::string(ticks.status().message()));
+      return absl::OkStatus();
+    }
+    absl::Status status;
+    for (const io::ParsedTick& tick : *ticks) status.Update(Publish(tick));
+    if (!status.ok()) display_.BadLine(absl::StrCat("line ", lines_, ": ", status.message()));
+    return absl::OkStatus();
+  }
+
+  absl::Status Publish(const io::ParsedTick& tick) {
+    auto found = series_.find(tick.name);
+    if (found == series_.end()) {
+      const std::string name(tick.name);
+      if (!command_.input.columns.empty()) {
+        if (passed_over_.size() < kMostSeries && name.size() < 256) passed_over_.insert(name);
+        return absl::OkStatus();
+      }
+      if (series_.size() >= kMostSeries) {
+        return absl::ResourceExhaustedError(absl::StrCat(
+            "a new name, but ", kMostSeries, " are already followed; choose with --columns"));
+      }
+      if (absl::Status status = AddSeries(name); !status.ok()) return InFlags(status);
+      found = series_.find(name);
+    }
+    found->second.seen = true;
+    if (command_.input.missing == Missing::kReject && !IsUsable(tick.value)) {
+      return absl::OutOfRangeError(found->first + " has no usable value, and --missing is reject");
+    }
+    unsaved_ = true;
+    service_->Publish(found->second.handle, Timestamp(Duration(absl::ToUnixNanos(tick.time))),
+                      tick.value);
+    return absl::OkStatus();
+  }
+
+  absl::Status Save() {
+    if (!command_.checkpoint || !unsaved_) return absl::OkStatus();
+    const absl::Status status = service_->Save(*command_.checkpoint);
+    unsaved_ = !status.ok();
+    if (status.ok()) return status;
+    return absl::UnavailableError(absl::StrCat("the checkpoint was not saved: ", status.message()));
+  }
+
+  absl::Status Finish() {
+    // The last row is to be shown once, with the final counts, whether or not --every falls on it.
+    // So from here on the subscription runs one snapshot behind.
+    if (absl::Status status = service_->Flush().status(); !status.ok()) return InFlags(status);
+    finishing_ = true;
+    const absl::StatusOr<SnapshotPointer> finished = service_->Finish();
+    if (!finished.ok()) return InFlags(finished.status());
+    const Snapshot& last = **finished;
+    if (held_ != nullptr && held_->rows() != last.rows()) display_.Show(*held_);
+    display_.Show(last);
+
+    Summarize(last);
+    if (last.report() != nullptr || stopping) return display_.status();
+    if (command_.checkpoint && last.counts().applied > 0) return absl::OkStatus();
+    return absl::OutOfRangeError(absl::StrCat(
+        "the feed gives ", write::Count(last.rows(), "row"), ", but a correlation needs at least 2",
+        last.counts().applied > 1 ? "; try a shorter --step" : ""));
+  }
+
+  void Summarize(const Snapshot& last) const {
+    if (!display_.live() || isatty(STDERR_FILENO) == 0) {
+      Note(absl::StrCat(write::Count(last.rows(), "row"), " of ",
+                        write::Count(std::ssize(last.names()), "series"), "; ",
+                        display_.Tally(last.counts())));
+    }
+    if (last.counts().late > 0) {
+      Note("late ticks came after their step had closed; --lateness makes steps wait for them");
+    }
+    const std::vector<std::string_view> others(passed_over_.begin(), passed_over_.end());
+    for (const std::string& name : command_.input.columns) {
+      if (!series_.at(name).seen)
+        Note("no tick came for '" + name + "' of --columns" + Suggestion(name, others));
+    }
+  }
+
+  const Command& command_;
+  LineFeed feed_;
+  io::TickParser parser_;
+  int64_t lines_ = 0;
+  std::map<std::string, Series, std::less<>> series_;
+  std::set<std::string> passed_over_;  // Names that are not in --columns.
+  bool unsaved_ = false;
+  absl::Status last_save_;
+
+  // The service's worker uses these three, so the service comes last and is destroyed first.
+  WatchDisplay display_;
+  std::atomic<bool> finishing_ = false;
+  SnapshotPointer held_;
+  std::unique_ptr<Service> service_;
+};
+
+}  // namespace
+
+absl::Status RunWatch(const Command& command) {
+  const absl::Duration step = command.input.step.value_or(absl::Seconds(1));
+  const absl::StatusOr<Options> options = PlanOptions(command, step);
+  if (!options.ok()) return options.status();
+  absl::StatusOr<std::unique_ptr<Service>> service =
+      OpenService(command, PlanService(command, *options, step));
+  if (!service.ok()) return InFlags(service.status());
+  return Watcher(command, MakeSubject(command, options->window, {}, step), *std::move(service))
+      .Run();
+}
+
+}  // namespace lagcorr::cli
