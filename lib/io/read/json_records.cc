@@ -25,7 +25,7 @@ class KeyedRecords : public Records {
     JsonWalker::JoinPath(path, first, key_);
     if (const auto found = columns_.find(key_); found != columns_.end()) return found->second;
     if (headings_.size() == kMaxColumns) return Splitter::Error(Splitter::Result::kTooManyCells);
-    headings_.push_back({key_, {}});
+    headings_.push_back({path.size() == first + 1 && path[first].in_array ? "" : key_, {}});
     return columns_[key_] = headings_.size() - 1;
   }
 
@@ -51,7 +51,7 @@ class KeyedRecords : public Records {
   std::vector<std::string_view> cells_;
 };
 
-// One object a line.
+// One object or flat array a line.
 class JsonLines final : public KeyedRecords {
  public:
   JsonLines(TextFile& file, int skip_lines) : file_(file), skip_lines_(skip_lines) {}
@@ -267,6 +267,13 @@ bool StartsLikeJson(std::string_view text) {
          (object ? text[0] == '"' || text[0] == '}' : text.find_first_of("{[]") == 0);
 }
 
+// As in [1700000000, "A", 1.5].
+bool IsRowInBrackets(std::string_view line) {
+  return line.starts_with('[') && line.ends_with(']') &&
+         line.find_first_of("[{", 1) == std::string_view::npos &&
+         line.find(',') != std::string_view::npos && std::any_of(line.begin(), line.end(), IsDigit);
+}
+
 template <typename Document>
 absl::StatusOr<std::unique_ptr<Records>> LoadDocument(std::unique_ptr<Document> document,
                                                       TextFile& file, int skip_lines) {
@@ -289,10 +296,12 @@ absl::StatusOr<std::unique_ptr<Records>> OpenJson(TextFile& file, const Format& 
   if (top.ok() && SkipPreamble(*top, skip_lines).empty()) top = file.Peek(64 << 10, false);
   if (!top.ok()) return top.status();
   const std::string_view text = SkipPreamble(*top, skip_lines);
-  if (format.delimiter || !StartsLikeJson(text)) return nullptr;
+  const std::string_view line = Trim(text.substr(0, text.find('\n')));
+  if (format.delimiter) return nullptr;
+  if (IsRowInBrackets(line)) return std::make_unique<JsonLines>(file, skip_lines);
+  if (!StartsLikeJson(text)) return nullptr;
   if (text[0] == '[')
     return LoadDocument(std::make_unique<JsonArray>(file.name()), file, skip_lines);
-  const std::string_view line = Trim(text.substr(0, text.find('\n')));
   const auto has = [&](std::string_view key) { return line.find(key) != std::string_view::npos; };
   const bool spread_out = std::string_view("{[,").find(line.back()) != std::string_view::npos;
   if (spread_out || has("\"resultType\"") || has("\"errorType\"") || has("\"values\":[[")) {

@@ -177,7 +177,7 @@ class Finder {
   // corner empty when it writes an index.
   bool IsNumberedHeader(size_t r) const {
     const Texts& cells = rows_[r].cells;
-    if (time_ || reach_ < 2) return false;
+    if (time_ || reach_ < 2 || cells.size() < reach_) return false;
     const size_t start = IsWhole(cells[0]) ? 0 : 1;
     for (size_t c = start; c < reach_; ++c) {
       if (!IsWhole(cells[c]) || std::stoul(cells[c]) != std::stoul(cells[start]) + c - start)
@@ -342,7 +342,7 @@ class Finder {
       if (std::any_of(cells.begin(), cells.end(), is_long)) return false;
       if (time_ || NamesTime(Label(header_.front()))) return Label(cells).empty();
       if (width_ == 1) return cells[0].find(' ') == std::string::npos;
-      return r > *main || Reach(cells) >= reach_;
+      return r > *main || (Reach(cells) >= reach_ && !HasData(r) && !cells[0].ends_with(':'));
     };
     for (size_t r = *main; r > 0 && belongs(r - 1); --r) Use(r - 1);
     for (size_t r = *main + 1; belongs(r); ++r) Use(r);

@@ -118,7 +118,8 @@ class Planner {
   }
 
   bool IsFlag(int c) const {
-    return kind(c) == CellKind::kMissing ? NamesRemark(name(c)) : NamesFlag(name(c)) && IsWhole(c);
+    const bool all_numbers = column(c).numbers.count > 0 && column(c).texts == 0;
+    return all_numbers ? NamesFlag(name(c)) && IsWhole(c) : NamesRemark(name(c));
   }
 
   // The columns of numbers that are data, but for `labels`.

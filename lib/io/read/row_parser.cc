@@ -12,10 +12,38 @@
 namespace lagcorr::io::input {
 namespace {
 
+constexpr ptrdiff_t kShortNumberBytes = 15;
+
 // Reads a number with no sign but a minus, no groups and no unit. Returns its end, or `begin`.
 inline const char* ScanNumber(const char* begin, const char* end, char mark, double& value) {
   const fast_float::parse_options options(fast_float::chars_format::general, mark);
   return fast_float::from_chars_advanced(begin, end, value, options).ptr;
+}
+
+// A number of up to 15 digits and no exponent is one exact double divided by another, so a single
+// division rounds it correctly. Returns its end, or null if it is not such a number.
+inline const char* ScanShortNumber(const char* at, const char* end, char mark, double& value) {
+  static constexpr double kPowers[] = {1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                       1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+  static constexpr double kSigns[] = {1, -1};
+  if (at == end) return nullptr;
+  const bool negative = *at == '-';
+  at += negative;
+  uint64_t digits = 0;
+  const auto take_digits = [&] {
+    const char* first = at;
+    for (; at != end && IsDigit(*at); ++at) digits = digits * 10 + (*at - '0');
+    return at - first;
+  };
+  const ptrdiff_t whole = take_digits();
+  ptrdiff_t decimals = 0;
+  if (at != end && *at == mark) {
+    ++at;
+    decimals = take_digits();
+  }
+  if (whole == 0 || whole + decimals > 15) return nullptr;
+  value = static_cast<double>(static_cast<int64_t>(digits)) / kPowers[decimals] * kSigns[negative];
+  return at;
 }
 
 const char* MarkName(char mark) { return mark == ',' ? "comma" : "point"; }
@@ -71,8 +99,11 @@ bool RowParser::TakeCell(const char*& at, const char* end, std::string_view& cel
     at = close + 1;
     return at == end || *at == delimiter_;
   }
-  const char also = delimiter_ == ' ' ? '\t' : delimiter_;
-  while (at != end && *at != delimiter_ && *at != also) ++at;
+  if (delimiter_ == ' ') {
+    at = std::find_if(at, end, IsBlank);
+  } else {
+    at += std::min<size_t>(std::string_view(at, end).find(delimiter_), end - at);
+  }
   cell = Trim({begin, at});
   return true;
 }
@@ -87,10 +118,21 @@ bool RowParser::Scan(std::string_view line) {
   const Field* const last = &fields_.back();
   double* const values = values_.data();
   bool has_number = false;
-  for (const Field* field = fields_.data();; ++field) {
-    const char* after = at;
-    if (field->role == Role::kValue) after = ScanNumber(at, end, field->mark, values[field->index]);
-    if (after != at && (after == end || *after == delimiter)) {
+  const auto ends_cell = [&](const char* after) {
+    return after != nullptr && (after == end || *after == delimiter);
+  };
+  for (Field* field = fields_.data();; ++field) {
+    const char* after = nullptr;
+    if (field->role == Role::kValue) {
+      double& value = values[field->index];
+      if (field->was_short) after = ScanShortNumber(at, end, field->mark, value);
+      if (!ends_cell(after)) {
+        after = ScanNumber(at, end, field->mark, value);
+        field->was_short = after - at <= kShortNumberBytes;
+        if (after == at) after = nullptr;
+      }
+    }
+    if (ends_cell(after)) {
       at = after;
       has_number = true;
     } else if (std::string_view cell; !TakeCell(at, end, cell)) {

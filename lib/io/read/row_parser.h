@@ -58,7 +58,8 @@ class RowParser {
   struct Field {
     Role role = Role::kIgnored;
     char mark = '.';
-    int index = 0;  // In values_.
+    int index = 0;          // In values_.
+    bool was_short = true;  // Its last number, and so probably its next.
   };
 
   struct Named {

@@ -119,9 +119,12 @@ absl::Status Table::LoadAndSort() {
   // Of equal times the later arrival wins, and in a newest-first file that is the one above.
   const bool newest_first = trend.downs > trend.ups && trend.MostlyOneWay();
   if (newest_first) std::reverse(stored_.begin(), stored_.end());
-  const auto earlier = [](const Stored& a, const Stored& b) { return a.time < b.time; };
+  const auto earlier = [newest_first](const Stored& a, const Stored& b) {
+    if (a.time != b.time) return a.time < b.time;
+    return newest_first ? a.first_value > b.first_value : a.first_value < b.first_value;
+  };
   if (!std::is_sorted(stored_.begin(), stored_.end(), earlier)) {
-    std::stable_sort(stored_.begin(), stored_.end(), earlier);
+    std::sort(stored_.begin(), stored_.end(), earlier);
   }
   order_note_ = newest_first       ? "the file was newest first"
                 : trend.downs == 0 ? "the file was grouped by series"

@@ -224,6 +224,17 @@ std::optional<WrittenTime> ParseIso(std::string_view text) {
   if (!Take(text, "T") && !Take(text, " ") && !Take(text, "t") && !Take(text, "_")) {
     if (dashes || text.find(':') == std::string_view::npos || !Take(text, "-")) return {};
   }
+  if ((text.size() == 8 || (text.size() == 9 && text[8] == 'Z')) && text[2] == ':' &&
+      text[5] == ':') {
+    // The commonest of all. A bad digit gives -1, which is large when unsigned.
+    const unsigned hour = Digits(text.substr(0, 2));
+    const unsigned minute = Digits(text.substr(3, 2));
+    const unsigned second = Digits(text.substr(6, 2));
+    if (hour < 24 && minute < 60 && second < 60) {
+      return WrittenTime{*date + absl::Seconds((hour * 60 + minute) * 60 + second),
+                         TimeStyle::kInstant};
+    }
+  }
   const std::optional<absl::Duration> clock = TakeClock(text);
   if (!clock || !text.empty()) return {};
   return WrittenTime{*date + *clock, TimeStyle::kInstant};
