@@ -11,20 +11,23 @@
 namespace lagcorr::write {
 namespace {
 
-constexpr int kFigureWidth = 9;  // " -0.25***"
+// The cells of a heat map, from the roomiest: " -0.25***", "-0.25***", " -0.25" and a shade.
+constexpr int kRoomyWidth = 9;
+constexpr int kStarredWidth = 8;
+constexpr int kBareWidth = 6;
 constexpr int kShadeWidth = 3;
-constexpr int kMostFigures = 10;  // Series. Beyond that, figures are a wall of numbers.
-constexpr int kNumberWidth = 3;   // "12 ", before the name of a row.
+constexpr int kNumberWidth = 3;  // "12 ", before the name of a row.
 constexpr int kLeastLabelWidth = 12;
 constexpr int kIndent = 2;
 
 std::string Figure(const Findings& findings, const Terminal& terminal, int lag, int i, int j,
                    int width) {
-  if (!findings.defined(i, j)) return PadLeft("-   ", width);
+  const int star_room = width >= kStarredWidth ? 3 : 0;
+  if (!findings.defined(i, j)) return PadLeft(PadRight("-", 1 + star_room), width);
   const double r = findings.report.correlation(lag, i, j);
-  const std::string stars =
-      lag == 0 && i == j ? "" : Stars(findings.report.significance(lag, i, j));
-  return terminal.Heat(r, PadLeft(FormatCorrelation(r, 2) + PadRight(stars, 3), width));
+  const bool starred = star_room > 0 && (lag != 0 || i != j);
+  const std::string stars = starred ? Stars(findings.report.significance(lag, i, j)) : "";
+  return terminal.Heat(r, PadLeft(FormatCorrelation(r, 2) + PadRight(stars, star_room), width));
 }
 
 std::string Shade(const Findings& findings, const Terminal& terminal, int lag, int i, int j) {
@@ -102,12 +105,18 @@ std::vector<int> SeriesToDraw(const Findings& findings, const Terminal& terminal
   const int room = (terminal.width - kIndent - kNumberWidth - kLeastLabelWidth) / kShadeWidth;
   const size_t most = std::max(std::min(limit, room), 2);
   std::set<int> chosen;
-  for (const Lead& lead : findings.leads) {
-    const size_t added = !chosen.contains(lead.leader) + !chosen.contains(lead.follower);
-    if (chosen.size() + added <= most) chosen.insert({lead.leader, lead.follower});
-    if (chosen.size() == most) break;
-  }
-  if (chosen.empty()) chosen.insert(0);
+  const auto choose = [&](std::span<const Lead> leads, size_t until) {
+    for (const Lead& lead : leads) {
+      if (chosen.size() >= until) break;
+      const size_t added = !chosen.contains(lead.leader) + !chosen.contains(lead.follower);
+      if (chosen.size() + added <= until) chosen.insert({lead.leader, lead.follower});
+    }
+  };
+  const LeadGroups groups = GroupLeads(findings);
+  choose(groups.leading, most / 2);
+  choose(groups.together, most);
+  choose(groups.leading, most);
+  choose(findings.leads, most);
   return {chosen.begin(), chosen.end()};
 }
 
@@ -123,13 +132,15 @@ std::string HeatMap(const Findings& findings, const Terminal& terminal, std::spa
 
   // Columns carry the names if they fit, and otherwise the numbers of the rows.
   const int room = terminal.width - kIndent - 1;
-  const int named_width = std::max(kFigureWidth, name_width + 2);
+  const int named_width = std::max(kRoomyWidth, name_width + 2);
   const bool named = count <= kMostFigures && name_width + count * named_width <= room;
-  const bool figures =
-      named ||
-      (count <= kMostFigures &&
-       kNumberWidth + std::min(name_width, kLeastLabelWidth) + count * kFigureWidth <= room);
-  const int cell_width = named ? named_width : figures ? kFigureWidth : kShadeWidth;
+  int cell_width = kShadeWidth;
+  for (const int width : {kBareWidth, kStarredWidth, kRoomyWidth}) {
+    const int least = kNumberWidth + std::min(name_width, kLeastLabelWidth) + count * width;
+    if (count <= kMostFigures && least <= room) cell_width = width;
+  }
+  if (named) cell_width = named_width;
+  const bool figures = cell_width != kShadeWidth;
   const int number_width = named ? 0 : kNumberWidth;
   name_width = std::min(name_width, std::max(room - number_width - count * cell_width, 4));
 
@@ -137,7 +148,8 @@ std::string HeatMap(const Findings& findings, const Terminal& terminal, std::spa
   for (int column = 0; column < count; ++column) {
     const std::string label = named ? names[column] : absl::StrCat(column + 1);
     // A short label stands over the digits rather than the stars.
-    const int after = figures ? std::clamp(cell_width - 2 - DisplayWidth(label), 0, 3) : 0;
+    const int after =
+        cell_width >= kStarredWidth ? std::clamp(cell_width - 2 - DisplayWidth(label), 0, 3) : 0;
     heading += PadLeft(label + PadLeft("", after), cell_width);
   }
   heading.erase(heading.find_last_not_of(' ') + 1);

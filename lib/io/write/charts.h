@@ -12,8 +12,11 @@
 
 namespace lagcorr::write {
 
-// The series of the strongest pairs, in their own order: at most `limit`, and no more than a heat
-// map on this terminal can hold.
+// With more series than this, the figures of a matrix are a wall of numbers.
+inline constexpr int kMostFigures = 10;
+
+// The series of the strongest pairs, significant ones first, in their own order: at most `limit`,
+// and no more than a heat map on this terminal can hold.
 std::vector<int> SeriesToDraw(const Findings& findings, const Terminal& terminal, int limit);
 
 // The matrix at `lag`, rows leading columns. A few series get figures and stars; more get one shade

@@ -36,21 +36,24 @@ constexpr std::string_view kMapSection = R"html(<section id="map-section">
 <label>Lag <input id="lag" type="range" min="0" value="0"></label> <output id="lag-text"></output>
 <label class="end"><input id="stretch" type="checkbox"> Stretch the colours</label>
 </p>
+<div class="halves">
 <canvas id="overview" role="img" aria-label="Heat map of all series" hidden></canvas>
 <div id="map"></div>
+</div>
 <div id="scale"></div>
 </section>
 )html";
 
 constexpr std::string_view kPairSection = R"html(<section id="pair-section">
-<h2>Correlogram <small>the band is the 5% level</small></h2>
+<h2>Lag by lag <small>grey bands are the 5% level</small></h2>
 <p class="controls">
 <select id="first" aria-label="First series"></select> and
 <select id="second" aria-label="Second series"></select>
 </p>
-<div id="correlogram"></div>
-<h2>Partial lags <small>what the lags before leave unexplained</small></h2>
-<div id="partial"></div>
+<div class="halves">
+<div><h3>Correlogram</h3><div id="correlogram"></div></div>
+<div><h3>Partial lags <small>what the lags before leave unexplained</small></h3><div id="partial"></div></div>
+</div>
 </section>
 )html";
 
@@ -108,7 +111,7 @@ void WriteLeads(const Findings& findings, const LeadGroups& groups, bool covaria
 void WriteSeries(const Findings& findings, Output& out) {
   const Report& report = findings.report;
   out << "<section>\n<h2>Series</h2>\n"
-      << R"(<div class="scroll"><table><thead><tr><th class="name">Name</th><th>Values</th>)"
+      << R"(<div class="scroll"><table><thead><tr><th class="name">Name</th><th>Effective n</th>)"
       << "<th>Mean</th><th>Standard deviation</th></tr></thead><tbody>\n";
   for (int i = 0; i < report.series(); ++i) {
     out << "<tr>" << NameCell(findings, i)
@@ -203,7 +206,10 @@ void WriteHtml(const Findings& findings, const Timeline& timeline, Output& out, 
   for (const std::string& caution : Cautions(findings)) {
     out << "<p class=\"note\">" << HtmlText(caution) << "</p>\n";
   }
-  out << "<main>\n";
+  // Many series or long names need the whole width of the page for each section.
+  const auto is_long = [](const std::string& name) { return name.size() > 32; };
+  const bool wide = report.series() > 24 || std::ranges::any_of(findings.subject.names, is_long);
+  out << (wide ? "<main class=\"wide\">\n" : "<main>\n");
   if (report.series() > 1) out << kMapSection;
   if (report.max_lag() > 0) out << kPairSection;
   if (report.series() > 1) WriteLeads(findings, groups, covariance, out);

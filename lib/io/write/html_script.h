@@ -162,16 +162,16 @@ function drawOverview(limit, rows, columns) {
 function drawCells(limit, rows, columns) {
   const width = $('map').clientWidth, count = rows.length;
   const widest = (list, most) => Math.min(Math.max(...list.map(i => textWidth(names[i]))), most);
-  const label = widest(rows, width * 0.36), across = widest(columns, 150);
+  const label = widest(rows, width * 0.36), tallest = widest(columns, 150);
   const cell = Math.floor(Math.min((width - label - 10) / count, count <= 12 ? 340 / count : 26, 130));
   const wide = count <= 12 ? Math.floor(Math.min((width - label - 10) / count, 2 * cell, 150)) : cell;
-  const upright = across < wide - 4, top = upright ? 20 : across + 10;
+  const upright = tallest < wide - 4 || wide >= 120, top = upright ? 20 : tallest + 10;
   const left = Math.round((width - count * wide + label + 8) / 2);
   const chart = newChart('map', top + count * cell + 2, 'Heat map');
   columns.forEach((j, column) => {
     const x = left + (column + 0.5) * wide;
     add(chart, 'text', upright ? {x, y: 13, 'text-anchor': 'middle'} : {transform: `translate(${x + 4} ${top - 6}) rotate(-90)`},
-        shorten(names[j], across));
+        shorten(names[j], upright ? wide - 4 : tallest));
   });
   let outline;
   rows.forEach((i, row) => {
@@ -186,7 +186,7 @@ function drawCells(limit, rows, columns) {
       if (i === state.first && j === state.second) outline = place;
       if (wide < 38 || Number.isNaN(r)) return;
       add(chart, 'text', {x: x + wide / 2, y: y + cell / 2 + 4, 'text-anchor': 'middle',
-                          class: Math.abs(r) > 0.72 * limit ? 'figure light' : 'figure'}, figure(r, 2));
+                          class: Math.abs(r) > 0.8 * limit ? 'figure light' : 'figure'}, figure(r, 2));
     });
   });
   add(chart, 'rect', {...outline, class: 'chosen'});
@@ -217,8 +217,8 @@ function drawBars(id, value) {
   const {first, second} = state, from = first === second ? 1 : -maxLag;
   const lags = Array.from({length: maxLag - from + 1}, (_, i) => from + i);
   const values = lags.map(lag => value(lag, first, second)), band = 1.96 * standardError(first, second);
-  const box = {left: 46, top: 8, width: $(id).clientWidth - 54, height: 126};
-  const chart = newChart(id, 172, `${id} of ${names[first]} and ${names[second]}`);
+  const box = {left: 46, top: 8, width: $(id).clientWidth - 54, height: 140};
+  const chart = newChart(id, 186, `${id} of ${names[first]} and ${names[second]}`);
   const limit = roundLimit(Math.max(largestSize(values), band)), y = drawAxis(chart, box, -limit, limit);
   const edge = Math.min(band, 1), slot = box.width / lags.length, bar = Math.min(Math.max(slot * 0.7, 1), 16);
   add(chart, 'rect', {x: box.left, y: y(edge), width: box.width, height: y(-edge) - y(edge), class: 'band'});
@@ -226,19 +226,24 @@ function drawBars(id, value) {
     .sort((a, b) => a - b).find(n => n * slot >= 14 + 7 * String(from).length);
   lags.forEach((lag, i) => {
     const x = box.left + (i + 0.5) * slot, r = values[i];
-    if (lag % every === 0) add(chart, 'text', {x, y: 149, 'text-anchor': 'middle'}, lag);
+    if (lag % every === 0) add(chart, 'text', {x, y: 163, 'text-anchor': 'middle'}, lag);
     if (Number.isNaN(r)) return;
     add(chart, 'rect', {x: x - bar / 2, y: Math.min(y(r), y(0)), width: bar, height: Math.abs(y(r) - y(0)),
                         fill: Math.abs(r) > band ? colour(Math.sign(r) * 0.72) : '#8b95a3'});
   });
   const middle = {x: box.left + box.width / 2, 'text-anchor': 'middle'};
-  if (values.every(Number.isNaN)) add(chart, 'text', {...middle, y: 30}, 'Not defined');
+  const reached = partials.length / (k * k);
+  if (data.flat[first] || data.flat[second]) {
+    add(chart, 'text', {...middle, y: 30}, 'Not defined for a constant series');
+  } else if (value === partial && reached < maxLag) {
+    add(chart, 'text', {...middle, y: 30}, `Not computed past lag ${reached}: see the tests below`);
+  }
   if (first === second) {
-    add(chart, 'text', {...middle, y: 166}, 'lag in rows');
+    add(chart, 'text', {...middle, y: 180}, 'lag in rows');
   } else {
     const ahead = i => `${shorten(names[i], box.width / 2 - 70)} leads`;
-    add(chart, 'text', {x: box.left, y: 166}, `← ${ahead(second)}`);
-    add(chart, 'text', {x: box.left + box.width, y: 166, 'text-anchor': 'end'}, `${ahead(first)} →`);
+    add(chart, 'text', {x: box.left, y: 180}, `← ${ahead(second)}`);
+    add(chart, 'text', {x: box.left + box.width, y: 180, 'text-anchor': 'end'}, `${ahead(first)} →`);
   }
   explain(add(chart, 'rect', {x: box.left, y: box.top, width: box.width, height: box.height, fill: 'transparent'}), x => {
     const i = Math.floor(x * lags.length);

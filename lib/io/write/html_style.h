@@ -14,11 +14,15 @@ body {
 header { display: flex; flex-wrap: wrap; align-items: baseline; gap: 0 16px; margin-bottom: 12px; }
 h1 { margin: 0; font-size: 22px; }
 h2 { margin: 0 0 8px; font-size: 15px; }
+h3 { margin: 4px 0; font-size: 13px; }
 header p { margin: 0; }
 header p, small, footer { color: #596473; }
 small { margin-left: 6px; font-size: 12px; font-weight: normal; }
 footer { margin-top: 14px; font-size: 12px; }
-main { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(520px, 100%), 1fr)); gap: 14px; }
+main, .wide .halves {
+  display: grid; grid-template-columns: repeat(auto-fit, minmax(min(520px, 100%), 1fr)); gap: 14px;
+}
+main.wide { grid-template-columns: 100%; }
 section { min-width: 0; padding: 14px 16px; border: 1px solid #dde1e6; border-radius: 6px; background: #fff; }
 .note { margin: 0 0 12px; padding: 8px 12px; border-left: 4px solid #e69f00; background: #fff6e0; overflow-wrap: anywhere; }
 .controls { display: flex; flex-wrap: wrap; align-items: center; gap: 4px 8px; margin: 0 0 8px; }
@@ -32,10 +36,10 @@ svg .grid { stroke: #e6e9ed; }
 svg .axis { stroke: #596473; }
 svg .band { fill: #596473; fill-opacity: 0.13; }
 svg .chosen { fill: none; stroke: #1c2430; stroke-width: 2; pointer-events: none; }
-svg .figure { font-size: 12px; pointer-events: none; }
+svg .figure { fill: #000; font-size: 12px; pointer-events: none; }
 svg .figure.light { fill: #fff; }
 #map rect, #overview { cursor: pointer; }
-#overview { width: 100%; margin-bottom: 8px; image-rendering: pixelated; }
+#overview { width: 100%; }
 #key { display: flex; flex-wrap: wrap; gap: 2px 16px; margin: 6px 0 0; padding: 0; font-size: 12px; }
 #key li { display: flex; align-items: center; gap: 6px; overflow-wrap: anywhere; }
 #key svg { flex: none; width: 28px; }

@@ -52,6 +52,7 @@ std::string Terminal::Wrap(const std::string& text, int indent, int hanging) con
     column += word_width;
     start = end + 1;
   }
+  std::ranges::replace(result, kGlue, ' ');
   return result + "\n";
 }
 

@@ -8,6 +8,9 @@
 
 namespace lagcorr::write {
 
+// In text for Terminal::Wrap, a space at which no line breaks.
+inline constexpr char kGlue = '\t';
+
 // Without colour, everything but the users' own names is plain ASCII.
 struct Terminal {
   int width = 80;

@@ -18,6 +18,7 @@ namespace {
 
 constexpr size_t kMostPairs = 10;
 constexpr int kMostSeries = 24;
+constexpr int kSeriesWhenCut = 12;
 constexpr int kMostLags = 20;
 constexpr int kLagsWhenCut = 10;
 
@@ -49,7 +50,8 @@ class TextReport {
       : findings_(findings),
         report_(findings.report),
         terminal_(terminal),
-        drawn_(SeriesToDraw(findings, terminal, kMostSeries)),
+        drawn_(SeriesToDraw(findings, terminal,
+                            report_.series() <= kMostSeries ? kMostSeries : kSeriesWhenCut)),
         groups_(GroupLeads(findings)) {}
 
   std::string Format(bool covariance) && {
@@ -89,19 +91,14 @@ class TextReport {
                         terminal_.Bold(title) + (remark.empty() ? "" : " (" + remark + ")"), 0, 2);
   }
 
-  std::string SeriesDrawn() const {
-    if (std::ssize(drawn_) == report_.series()) return "";
-    return absl::StrCat("the ", drawn_.size(), " series of the strongest pairs");
-  }
-
   std::string Sentence(const Lead& lead) const {
     const std::string leader = terminal_.Bold(FullName(lead.leader));
     const std::string follower = terminal_.Bold(FullName(lead.follower));
     const std::string lag = DescribeLag(findings_.subject, lead.lag);
     std::string words;
     if (!lead.significant()) {
-      words = leader + " and " + follower + " peak " +
-              (lead.lag == 0 ? "at lag 0" : "with the first " + lag + " ahead");
+      words =
+          leader + " against " + follower + (lead.lag == 0 ? " at lag 0" : " " + lag + " later");
     } else if (lead.lag > 0) {
       words = leader + " leads " + follower + " by " + lag;
     } else {
@@ -110,9 +107,11 @@ class TextReport {
     }
     const std::string p = FormatPValue(lead.adjusted_p_value);
     const int decimals = std::abs(lead.correlation) < 0.1 ? 3 : 2;
-    return absl::StrCat(words, ", r = ", FormatCorrelation(lead.correlation, decimals), " (p ",
-                        p[0] == '<' ? "< " + p.substr(1) : "= " + p, ")",
-                        lead.significant() ? " " : "", Stars(lead.adjusted_p_value));
+    std::string figures = absl::StrCat("r = ", FormatCorrelation(lead.correlation, decimals),
+                                       " (p ", p[0] == '<' ? "< " + p.substr(1) : "= " + p, ")",
+                                       lead.significant() ? " " : "", Stars(lead.adjusted_p_value));
+    std::ranges::replace(figures, ' ', kGlue);
+    return words + ", " + figures;
   }
 
   void AddSentences(const std::string& title, const std::vector<Lead>& leads, size_t most) {
@@ -139,11 +138,12 @@ class TextReport {
   }
 
   void AddSeries() {
-    AddHeading("Series", SeriesDrawn());
+    if (report_.series() > kMostSeries) return;
+    AddHeading("Series");
     const bool lagged = report_.max_lag() > 0;
     std::vector<Cells> rows = {{"name", "mean", "std dev"}};
     if (lagged) rows[0].insert(rows[0].end(), {"lag 1 r   ", "Ljung-Box p"});
-    for (const int i : drawn_) {
+    for (int i = 0; i < report_.series(); ++i) {
       Cells row = {Name(i, terminal_.width - (lagged ? 56 : 31)),
                    absl::StrFormat("%.6g", report_.mean(i)),
                    absl::StrFormat("%.6g", report_.stddev(i))};
@@ -160,10 +160,12 @@ class TextReport {
 
   void AddHeatMaps() {
     if (report_.series() == 1) return;
-    AddHeading("Correlation at lag 0", SeriesDrawn());
+    const bool whole = std::ssize(drawn_) == report_.series();
+    AddHeading("Correlation at lag 0",
+               whole ? "" : absl::StrCat(drawn_.size(), " series of the strongest pairs"));
     text_ += HeatMap(findings_, terminal_, drawn_, 0);
     // Two series have all their lags in the correlogram.
-    if (groups_.leading.empty() || report_.series() == 2 || !SeriesDrawn().empty()) return;
+    if (groups_.leading.empty() || report_.series() == 2 || report_.series() > kMostFigures) return;
     AddHeading(absl::StrCat("Correlation at lag ", groups_.leading[0].lag), "rows lead columns");
     text_ += HeatMap(findings_, terminal_, drawn_, groups_.leading[0].lag);
   }
@@ -210,7 +212,7 @@ class TextReport {
     if (!featured) return;
     const SeriesPair pair = *featured;
     const std::string leader = FullName(pair.leader);
-    std::string remark = "the dots mark the 5% band";
+    std::string remark = "':' marks the 5% band";
     const int lags =
         report_.max_lag() <= kMostLags ? 1 : 1 + (report_.max_lag() - 1) / kLagsWhenCut;
     if (lags > 1) {
@@ -219,8 +221,7 @@ class TextReport {
     if (pair.leader == pair.follower) {
       AddHeading("Correlogram of " + leader, remark);
     } else {
-      AddHeading("Correlogram of " + leader + " and " + FullName(pair.follower),
-                 "the first leads at positive lags; " + remark);
+      AddHeading("Correlogram of " + leader + " leading " + FullName(pair.follower), remark);
     }
     text_ += Correlogram(report_, terminal_, pair.leader, pair.follower, lags);
   }

@@ -37,8 +37,8 @@ class RowSpool {
   // A failure is kept for Trace to report.
   void Append(std::span<const absl::Time> times, std::span<const double> values);
 
-  // Follows up to six of the pairs in `findings`, which must come from the same rows. The result is
-  // empty if the window never moves. Call it once, after the last Append.
+  // Follows up to six of the pairs in `findings`, which must come from the same rows. There are no
+  // traces if the window never moves. Call it once, after the last Append.
   absl::StatusOr<Timeline> Trace(const Findings& findings,
                                  const std::function<std::string(absl::Time)>& format_time);
 
@@ -47,7 +47,11 @@ class RowSpool {
     void operator()(std::FILE* file) const { std::fclose(file); }
   };
 
+  using Visitor = std::function<absl::Status(int64_t row, absl::Time, std::span<const double>)>;
+
   void Fail();
+  absl::Status Replay(int64_t rows, const Visitor& visit);  // From row 1.
+  absl::StatusOr<std::vector<Lead>> LeadsAfter(int64_t rows, const Findings& findings);
 
   size_t series_;
   int64_t rows_ = 0;

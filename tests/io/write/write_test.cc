@@ -9,6 +9,7 @@
 #include <random>
 #include <sstream>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include "lagcorr/analysis.h"
@@ -271,6 +272,21 @@ TEST(Timeline, MatchesAFreshReportAtEachPoint) {
       }
     }
   }
+}
+
+TEST(Timeline, FollowsAPairThatHasComeApart) {
+  constexpr int kSeries = 8;
+  std::vector<double> rows = PlantedLead(kSeries, 1000);
+  for (int t = 0; t < 500; ++t) rows[t * kSeries + 7] = -rows[t * kSeries + 6];
+  const Study study(kSeries, 4, rows, "s", Window::Rolling(200));
+  RowSpool spool(kSeries);
+  spool.Append(std::vector<absl::Time>(1000), rows);
+  const Timeline timeline = spool.Trace(study.findings(), [](absl::Time) { return ""; }).value();
+  const Timeline::Trace& trace = timeline.traces.at(1);
+  EXPECT_EQ(std::tuple(trace.lead.leader, trace.lead.follower, trace.lead.lag),
+            std::tuple(6, 7, 0));
+  EXPECT_NEAR(trace.correlations.front(), -1, 1e-12);
+  EXPECT_NEAR(trace.correlations.back(), study.report.correlation(0, 6, 7), 1e-12);
 }
 
 }  // namespace
