@@ -15,7 +15,13 @@ _written_repository = repository_rule(
 _OFFLINE_REPOSITORIES = {
     "rules_cc": {
         "cc/BUILD": "",
-        "cc/defs.bzl": _forwards(["cc_library", "cc_binary", "cc_toolchain", "cc_toolchain_suite"]),
+        "cc/defs.bzl": _forwards([
+            "cc_binary",
+            "cc_library",
+            "cc_test",
+            "cc_toolchain",
+            "cc_toolchain_suite",
+        ]),
     },
     "rules_java": {
         "java/BUILD": "",

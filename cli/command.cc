@@ -95,7 +95,7 @@ constexpr Flag kFlags[] = {
      }},
     {"--missing", "NAME", kAll, "skip (the default), hold or reject",
      [](Argument& a, Command& c) { c.input.missing = static_cast<Missing>(a.Choice(kMissing)); }},
-    {"--step", "DURATION", kAll, "Sample ticks onto a grid: 250ms, 1s, 5m, 1d (watch: 1s)",
+    {"--step", "DURATION", kAll, "Put ticks on a grid: 250ms, 1s, 5m, 1d (watch: 1s)",
      [](Argument& a, Command& c) { c.input.step = a.Duration(); }},
     {"--threads", "N", kAll, "Share the work; pays from about 100 series (1)",
      [](Argument& a, Command& c) { c.threads = static_cast<int>(a.Integer(1, 256)); }},
