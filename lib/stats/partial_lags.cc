@@ -124,17 +124,17 @@ std::string Inconsistent(size_t lag) {
 
 class PartialLagsWriter {
  public:
-  static PartialLags Compute(const Correlations& r, int threads) {
-    PartialLags result;
+  // If memory runs out, `result` also gives that as its reason for stopping.
+  static absl::Status Compute(const Correlations& r, int threads, PartialLags& result) {
     result.series_ = static_cast<int>(r.series);
-    if (r.series == 0) return result;
-    const absl::Status status = CatchExhaustion([&] {
+    if (r.series == 0) return absl::OkStatus();
+    absl::Status status = CatchExhaustion([&] {
       result.stop_reason_ = Recurse(r, std::clamp(threads, 1, 256), result);
       return absl::OkStatus();
     });
     if (!status.ok()) result.stop_reason_ = std::string(status.message());
     result.correlations_.resize(result.max_lag() * r.series * r.series);
-    return result;
+    return status;
   }
 
  private:
@@ -187,18 +187,22 @@ class PartialLagsWriter {
 }  // namespace internal
 
 PartialLags ComputePartialLags(const Report& report, int threads) {
-  return internal::PartialLagsWriter::Compute({static_cast<size_t>(report.series()), report.n(),
-                                               report.effective_n(), report.correlations()},
-                                              threads);
+  const internal::Correlations r = {static_cast<size_t>(report.series()), report.n(),
+                                    report.effective_n(), report.correlations()};
+  PartialLags result;
+  internal::PartialLagsWriter::Compute(r, threads, result).IgnoreError();
+  return result;
 }
 
 absl::StatusOr<PartialLags> ComputePartialLags(int series, int64_t n,
                                                std::span<const double> correlations, int threads) {
-  if (series < 1)
+  if (series < 1) {
     return absl::InvalidArgumentError(
         absl::StrFormat("series is %d, but must be at least 1", series));
-  if (n < 2)
+  }
+  if (n < 2) {
     return absl::InvalidArgumentError(absl::StrFormat("n is %d, but must be at least 2", n));
+  }
   const size_t k = series;
   if (correlations.empty() || correlations.size() % (k * k) != 0) {
     return absl::InvalidArgumentError(absl::StrFormat(
@@ -223,8 +227,11 @@ absl::StatusOr<PartialLags> ComputePartialLags(int series, int64_t n,
         absl::StrFormat("the correlation of series %d and %d at lag %d is %g, but must be %s", i, j,
                         lag, value, rule));
   }
-  return internal::PartialLagsWriter::Compute({k, n, static_cast<double>(n), correlations},
-                                              threads);
+  const internal::Correlations r = {k, n, static_cast<double>(n), correlations};
+  PartialLags result;
+  absl::Status status = internal::PartialLagsWriter::Compute(r, threads, result);
+  if (!status.ok()) return status;
+  return result;
 }
 
 }  // namespace lagcorr
