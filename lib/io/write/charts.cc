@@ -11,7 +11,7 @@
 namespace lagcorr::write {
 namespace {
 
-// The cells of a heat map, from the roomiest: " -0.25***", "-0.25***", " -0.25" and a shade.
+// The cells of a heat map, from the roomiest: " -0.25***", " -.25***", " -0.25" and a shade.
 constexpr int kRoomyWidth = 9;
 constexpr int kStarredWidth = 8;
 constexpr int kBareWidth = 6;
@@ -27,7 +27,11 @@ std::string Figure(const Findings& findings, const Terminal& terminal, int lag, 
   const double r = findings.report.correlation(lag, i, j);
   const bool starred = star_room > 0 && (lag != 0 || i != j);
   const std::string stars = starred ? Stars(findings.report.significance(lag, i, j)) : "";
-  return terminal.Heat(r, PadLeft(FormatCorrelation(r, 2) + PadRight(stars, star_room), width));
+  std::string figure = FormatCorrelation(r, 2);
+  if (const size_t zero = figure.find("0."); width == kStarredWidth && zero != std::string::npos) {
+    figure.erase(zero, 1);
+  }
+  return terminal.Heat(r, PadLeft(figure + PadRight(stars, star_room), width));
 }
 
 std::string Shade(const Findings& findings, const Terminal& terminal, int lag, int i, int j) {
@@ -100,6 +104,15 @@ std::vector<int> LagsToDraw(const Report& report, int leader, int follower, int 
 }
 
 }  // namespace
+
+std::string Title(const Findings& findings, const Terminal& terminal) {
+  std::string title = DescribeReport(findings);
+  for (size_t i = 1; i < title.size(); ++i) {
+    if (title[i] == ' ' && title[i - 1] != ',' && title.compare(i, 6, " up to") != 0)
+      title[i] = kGlue;
+  }
+  return terminal.Wrap(terminal.Bold(title), 0);
+}
 
 std::vector<int> SeriesToDraw(const Findings& findings, const Terminal& terminal, int limit) {
   const int room = (terminal.width - kIndent - kNumberWidth - kLeastLabelWidth) / kShadeWidth;

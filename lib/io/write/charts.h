@@ -12,6 +12,9 @@
 
 namespace lagcorr::write {
 
+// DescribeReport in bold, broken only between its clauses.
+std::string Title(const Findings& findings, const Terminal& terminal);
+
 // With more series than this, the figures of a matrix are a wall of numbers.
 inline constexpr int kMostFigures = 10;
 

@@ -119,7 +119,8 @@ const largestSize = values => values.reduce((most, r) => Math.abs(r) > most ? Ma
 // Draws the lines and labels of a vertical axis, and returns where a correlation falls on it.
 function drawAxis(chart, box, low, high) {
   const y = r => box.top + box.height * (high - r) / (high - low);
-  for (const r of new Set([low, low / 2, 0, high / 2, high])) {
+  const step = Math.max(-low, high) / 2;
+  for (const r of new Set([low, -step, 0, step, high].filter(r => r >= low && r <= high))) {
     add(chart, 'line', {x1: box.left, x2: box.left + box.width, y1: y(r), y2: y(r), class: r ? 'grid' : 'axis'});
     add(chart, 'text', {x: box.left - 6, y: y(r) + 4, 'text-anchor': 'end'}, +r.toFixed(4));
   }
@@ -272,7 +273,7 @@ function drawTimeline() {
   const chart = newChart('timeline', 230, 'Correlation over time');
   const reach = side => {
     const most = largestSize(all.filter(r => r * side > 0));
-    return most === 0 ? 0 : most > limit / 2 ? limit : limit / 2;
+    return most === 0 ? 0 : [limit / 4, limit / 2, limit].find(end => end >= most) ?? limit;
   };
   const y = drawAxis(chart, box, -reach(-1), reach(1) || (reach(-1) ? 0 : limit));
   const x = i => box.left + box.width * i / (times.length - 1);

@@ -47,7 +47,7 @@ std::string LeadTable(const Findings& findings, const Terminal& terminal, int mo
 std::string FormatScreen(const Findings& findings, const Terminal& terminal,
                          const std::string& footer) {
   const int k = findings.report.series();
-  std::string top = terminal.Bold(terminal.Wrap(DescribeReport(findings), 0)) + "\n";
+  std::string top = Title(findings, terminal) + "\n";
   std::string bottom = "\n" + footer;
   for (const std::string& caution : Cautions(findings)) {
     const std::string lines = terminal.Faint(terminal.Wrap(caution, 0));

@@ -24,7 +24,7 @@ std::string Terminal::Paint(const std::string& codes, const std::string& text) c
 std::string Terminal::Heat(double correlation, const std::string& text) const {
   // From the 256-colour palette, in steps of 0.2. Blue and orange stay apart in all the common
   // kinds of colour blindness.
-  constexpr std::array kBackgrounds = {25, 32, 75, 117, 153, 255, 223, 216, 215, 208, 166};
+  constexpr std::array kBackgrounds = {25, 32, 75, 117, 153, 255, 223, 222, 215, 208, 166};
   const auto step = std::lround(std::clamp(correlation, -1.0, 1.0) * 5);
   const std::string foreground = step <= -4 || step == 5 ? "231" : "16";
   return Paint("38;5;" + foreground + ";48;5;" + std::to_string(kBackgrounds[step + 5]), text);

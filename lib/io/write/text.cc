@@ -55,7 +55,7 @@ class TextReport {
         groups_(GroupLeads(findings)) {}
 
   std::string Format(bool covariance) && {
-    text_ = terminal_.Bold(terminal_.Wrap(DescribeReport(findings_), 0));
+    text_ = Title(findings_, terminal_);
     AddPairs();
     AddSeries();
     AddHeatMaps();
