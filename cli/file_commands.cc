@@ -36,9 +36,7 @@ class AccumulatingSink : public io::RowSink {
     if (!options.ok()) return options.status();
     options->series = static_cast<int>(shape.names.size());
     absl::StatusOr<Accumulator> accumulator = Accumulator::Create(*options);
-    if (!accumulator.ok()) {
-      return absl::InvalidArgumentError(InFlags(accumulator.status()).message());
-    }
+    if (!accumulator.ok()) return InFlags(accumulator.status());
     accumulator_ = *std::move(accumulator);
     return absl::OkStatus();
   }

@@ -51,7 +51,7 @@ absl::StatusOr<Options> PlanOptions(const Command& command, std::optional<absl::
 }
 
 absl::Status InFlags(const absl::Status& status) {
-  return {status.code(),
+  return {absl::IsResourceExhausted(status) ? absl::StatusCode::kInvalidArgument : status.code(),
           absl::StrReplaceAll(status.message(), {{"max_lag", "--lags"},
                                                  {"memory_limit", "--memory-limit"},
                                                  {"window =", "--window ="},

@@ -21,7 +21,8 @@ inline constexpr int kDefaultLags = 10;
 // Every option but the number of series. `spacing` is needed if the window is a duration.
 absl::StatusOr<Options> PlanOptions(const Command& command, std::optional<absl::Duration> spacing);
 
-// The same error, with the library's fields called by their flags.
+// The same error, with the library's fields called by their flags. Passing the memory limit is a
+// bad call.
 absl::Status InFlags(const absl::Status& status);
 
 // Leaves the time of the last row for the caller to fill in.

@@ -151,14 +151,19 @@ class Watcher {
       if (absl::Status status = AddSeries(name); !status.ok()) return InFlags(status);
     }
     if (by_rows()) {
-      const auto subscription =
-          service_->SubscribeToRows(command_.every.value_or(1), [this](SnapshotPointer snapshot) {
-            if (finishing_) std::swap(snapshot, held_);
-            if (snapshot != nullptr) display_.Show(*snapshot);
-          });
+      const auto subscription = service_->SubscribeToRows(
+          command_.every.value_or(1),
+          [this](SnapshotPointer snapshot) { OnRows(std::move(snapshot)); });
       if (!subscription.ok()) return subscription.status();
     }
     return feed_.Open(command_.paths.front());
+  }
+
+  // On the service's worker. A backlog of results may hold up a shutdown for a second at most.
+  void OnRows(SnapshotPointer snapshot) {
+    if (stopping) last_call_ = std::min(last_call_, Clock::now() + milliseconds(1000));
+    if (finishing_) std::swap(snapshot, held_);
+    if (snapshot != nullptr && Clock::now() < last_call_) display_.Show(*snapshot);
   }
 
   absl::Status AddSeries(const std::string& name) {
@@ -193,7 +198,6 @@ class Watcher {
   }
 
   absl::Status Take(std::string_view line) {
-    if (stopping) return absl::OkStatus();
     ++lines_;
     const absl::StatusOr<std::span<const io::ParsedTick>> ticks = parser_.Parse(line);
     if (io::IsBadCall(ticks.status())) return ticks.status();
@@ -284,10 +288,11 @@ class Watcher {
   bool unsaved_ = false;
   absl::Status last_save_;
 
-  // The service's worker uses these three, so the service comes last and is destroyed first.
+  // The service's worker uses these, so the service comes last and is destroyed first.
   WatchDisplay display_;
   std::atomic<bool> finishing_ = false;
   SnapshotPointer held_;
+  Clock::time_point last_call_ = Clock::time_point::max();
   std::unique_ptr<Service> service_;
 };
 

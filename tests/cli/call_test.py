@@ -43,6 +43,7 @@ BAD_CALLS = {
     "rolling data.csv --pair gold,silver,tin": "exactly two",
     "rolling data.csv --pair gold,silvre": "--pair",
     "rolling data.csv --every 0": "1 or more",
+    "watch --window 1e12": "--memory-limit",
     "watch a b": "one feed",
     "watch --format html": "text or json",
     "watch --window 1s": "at least 2 rows",

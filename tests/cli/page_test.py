@@ -36,7 +36,9 @@ class Page(HTMLParser):
 class PageTest(ProgramTest):
     def html(self, *flags, **options):
         path = self.file(table(ROWS, ",".join(NAMES)))
-        return self.call("report", path, "--format", "html", "--delimiter", "comma", *flags, **options)
+        return self.call(
+            "report", path, "--format", "html", "--delimiter", "comma", *flags, **options
+        )
 
     def test_names_stay_text_and_nothing_is_fetched(self):
         html, _ = self.html()

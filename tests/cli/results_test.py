@@ -81,10 +81,14 @@ class ReportTest(ProgramTest):
         self.assertEqual((lead["leader"], lead["lag"], lead["lag_seconds"]), ("A", 3, 180))
         self.assertIs(lead["significant"], True)
         self.assertIn("A leads B by 3 rows (3m), r = 0.", self.call("report", path)[0])
-        self.assertEqual(self.report(path, "--half-life", "0.5d"), self.report(path, "--half-life", 720))
+        self.assertEqual(
+            self.report(path, "--half-life", "0.5d"), self.report(path, "--half-life", 720)
+        )
 
     def test_extremes_stay_json(self):
-        got = self.report("-", feed="big,flat,gone\n1e140,9.45,NaN\n-1e140,9.45,1\n1e139,9.45,inf\n")
+        got = self.report(
+            "-", feed="big,flat,gone\n1e140,9.45,NaN\n-1e140,9.45,1\n1e139,9.45,inf\n"
+        )
         self.assertEqual(got["zero_variance"], [False, True, True])
         self.assertEqual(got["mean"][1], 9.45)
         self.assertGreater(got["covariance"][0][0][0], 1e279)
@@ -169,7 +173,12 @@ class RollingTest(ProgramTest):
     def test_times_and_undefined_cells(self):
         feed = "date,A,B\n2024-03-01,1,5\n2024-03-04,2,5\n2024-03-05,4,3\n"
         out, _ = self.call("rolling", "-", "--window", 2, "--lags", 0, feed=feed)
-        want = ["2024-03-04,A,B,0,", "2024-03-04,B,A,0,", "2024-03-05,A,B,0,-1", "2024-03-05,B,A,0,-1"]
+        want = [
+            "2024-03-04,A,B,0,",
+            "2024-03-04,B,A,0,",
+            "2024-03-05,A,B,0,-1",
+            "2024-03-05,B,A,0,-1",
+        ]
         self.assertEqual(out.splitlines()[1:], want)
 
 

@@ -12,7 +12,9 @@ from harness import PATIENCE, ProgramTest, correlation, parse_json, planted_rows
 START = 1_700_000_000
 ROWS = planted_rows(200)
 TICKS = [
-    (START + t, name, value) for t, row in enumerate(ROWS) for name, value in zip("AB", row, strict=True)
+    (START + t, name, value)
+    for t, row in enumerate(ROWS)
+    for name, value in zip("AB", row, strict=True)
 ]
 SAVING = ("--window", "1m", "--lags", 4, "--checkpoint", "state")
 
@@ -46,7 +48,10 @@ class WatchTest(ProgramTest):
     def test_agrees_with_report(self):
         flags = ("--step", "2s", "--transform", "diff", "--half-life", "30s", "--columns", "B,A")
         feed = "".join(json.dumps({"time": t, "name": n, "value": v}) + "\n" for t, n, v in TICKS)
-        got, want = self.watch(feed, "--every", 1000, *flags)[0][-1], self.report("-", *flags, feed=feed)
+        got, want = (
+            self.watch(feed, "--every", 1000, *flags)[0][-1],
+            self.report("-", *flags, feed=feed),
+        )
         for key in ("time", "series", "n"):
             self.assertEqual(got[key], want[key])
         self.assert_close(got["correlation"], want["correlation"])
