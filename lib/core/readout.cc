@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "lib/kernels/elementwise.h"
-#include "lib/kernels/zero_variance.h"
+#include "lib/kernels/rules.h"
 
 namespace lagcorr::internal {
 namespace {
@@ -64,7 +64,7 @@ class Reading {
 };
 
 double Correlate(double covariance, double scale_i, double scale_j) {
-  return std::clamp(covariance * (scale_i * scale_j) + 0.0, -1.0, 1.0);
+  return ClampToOne(covariance * (scale_i * scale_j) + 0.0);  // Adding 0 turns -0 into 0.
 }
 
 }  // namespace

@@ -11,6 +11,8 @@
 
 #include <cstddef>
 
+#include "lib/kernels/rules.h"
+
 // Keeps an array of vectors in registers.
 #define LAGCORR_UNROLL _Pragma("GCC unroll 16")
 
@@ -68,11 +70,13 @@ HWY_INLINE void AddUpTo(size_t count, Vector factor, Vector values, double* to) 
   StoreUpTo(count, hn::MulAdd(factor, values, LoadUpTo(count, to)), to);
 }
 
-// The same rule as lagcorr::IsUsable.
-HWY_INLINE hn::Mask<Tag> Usable(Vector values) { return hn::Le(hn::Abs(values), Splat(1e140)); }
+HWY_INLINE hn::Mask<Tag> Usable(Vector values) {
+  return hn::Le(hn::Abs(values), Splat(kLargestUsable));
+}
 
-HWY_INLINE Vector ClampToOne(Vector values) {
-  return hn::Min(hn::Max(values, Splat(-1)), Splat(1));
+// The vector form of ClampToOne in rules.h. NaN stays NaN.
+HWY_INLINE Vector ClampToOne(Vector r) {
+  return hn::IfThenElse(hn::Gt(hn::Abs(r), Splat(kNearlyOne)), hn::CopySignToAbs(Splat(1), r), r);
 }
 
 }  // namespace lagcorr::internal::HWY_NAMESPACE

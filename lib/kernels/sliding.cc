@@ -5,8 +5,8 @@
 #include <limits>
 
 #include "lib/kernels/elementwise.h"
+#include "lib/kernels/rules.h"
 #include "lib/kernels/targets.h"
-#include "lib/kernels/zero_variance.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "lib/kernels/sliding.cc"
@@ -242,7 +242,7 @@ class Slider {
     const double* const inputs[] = {p_.leaders, p_.followers};
     for (size_t i = 0; i < 2; ++i) {
       for (size_t back = 0; back < p_.length; ++back) {
-        if (!(std::abs(inputs[i][last - back]) <= 1e140)) continue;
+        if (!(std::abs(inputs[i][last - back]) <= kLargestUsable)) continue;
         anchors_[i] = inputs[i][last - back];
         break;
       }

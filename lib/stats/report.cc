@@ -4,7 +4,7 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "lib/kernels/zero_variance.h"
+#include "lib/kernels/rules.h"
 #include "lib/stats/chi_square.h"
 
 namespace lagcorr {

@@ -31,13 +31,6 @@ Model::Model(const Options& options, std::span<const double> rows)
   for (size_t t = 0; t < n_; ++t) {
     roots_.push_back(half_life == 0 ? 1 : std::exp2(-(n_ - 1.0L - t) / half_life / 2));
   }
-  // Total weight less that of all pairs, as a sum of terms none of which is negative.
-  for (size_t lag = 0; lag <= static_cast<size_t>(options.max_lag); ++lag) {
-    long double sum = 0;
-    for (size_t t = 0; t < n_; ++t)
-      sum += roots_[t] * (roots_[t] - (t < lag ? 0 : roots_[t - lag]));
-    unpaired_.push_back(sum);
-  }
   for (int i = 0; i < options.series; ++i) {
     const std::vector<double> x = WindowOf(options, rows, i);
     std::vector<char>& present = present_.emplace_back(n_);
@@ -65,11 +58,16 @@ Model::PairSums Model::Sum(int lag, int i, int j) const {
   if (lag < 0) return Sum(-lag, j, i);
   PairSums sums;
   long double products = 0;
+  // The divisor is the total weight less that of the pairs that lack a value, summed so that no
+  // term is negative.
+  long double unpaired = 0;
+  for (size_t t = 0; t < std::min<size_t>(lag, n_); ++t) unpaired += roots_[t] * roots_[t];
   for (size_t t = lag; t < n_; ++t) {
+    unpaired += roots_[t] * (roots_[t] - roots_[t - lag]);
     products += deviations_[i][t - lag] * deviations_[j][t];
     if (present_[i][t - lag] != 0 && present_[j][t] != 0) sums.pairs += roots_[t - lag] * roots_[t];
   }
-  sums.divisor = sums.pairs + unpaired_[lag];
+  sums.divisor = sums.pairs + unpaired;
   const auto [lighter, heavier] = std::minmax(weights_[i], weights_[j]);
   const bool in_window = lighter > kSmallestWeight && sums.divisor > kSmallestShare * heavier;
   sums.covariance = in_window ? products / sums.divisor : 0;

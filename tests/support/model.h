@@ -48,7 +48,6 @@ class Model {
   Options options_;
   size_t n_;
   std::vector<long double> roots_;
-  std::vector<long double> unpaired_;
   std::vector<long double> weights_;
   std::vector<long double> means_;
   std::vector<long double> stddevs_;

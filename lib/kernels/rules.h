@@ -1,0 +1,28 @@
+// The thresholds that scalar and vector code must agree on.
+
+#ifndef LAGCORR_LIB_KERNELS_RULES_H_
+#define LAGCORR_LIB_KERNELS_RULES_H_
+
+#include <cmath>
+
+namespace lagcorr::internal {
+
+// As in lagcorr::IsUsable.
+inline constexpr double kLargestUsable = 1e140;
+
+// A spread is zero only if a double cannot show it beside the mean, or its square would underflow.
+inline constexpr double kSmallestRelativeSpread = 0x1p-52;
+inline constexpr double kSmallestSpread = 1e-140;
+
+inline bool IsZeroVariance(double mean, double stddev) {
+  return stddev <= kSmallestRelativeSpread * std::abs(mean) || stddev < kSmallestSpread;
+}
+
+// A correlation within a few roundings of 1 is given as 1, so that a perfect one reads as such.
+inline constexpr double kNearlyOne = 1 - 0x1p-49;
+
+inline double ClampToOne(double r) { return std::abs(r) > kNearlyOne ? std::copysign(1.0, r) : r; }
+
+}  // namespace lagcorr::internal
+
+#endif  // LAGCORR_LIB_KERNELS_RULES_H_

@@ -1,0 +1,202 @@
+// The inputs on which running correlations usually go wrong, and small cases with known answers.
+
+#include <gtest/gtest.h>
+
+#include <cmath>
+#include <functional>
+#include <vector>
+
+#include "lagcorr/accumulator.h"
+#include "lagcorr/batch.h"
+#include "tests/support/model.h"
+#include "tests/support/nasty_rows.h"
+
+namespace lagcorr::testing {
+namespace {
+
+using Change = std::function<double(int row, int series, double noise)>;
+
+std::vector<double> MakeRows(int count, int series, const Change& change) {
+  std::vector<double> rows = Noise(count * series, 1);
+  for (int at = 0; at < count * series; ++at) rows[at] = change(at / series, at % series, rows[at]);
+  return rows;
+}
+
+// Reads after each row, both the whole report and as a history, in each kind of window.
+void ExpectExactAtEveryRow(const Change& change) {
+  constexpr int kRows = 400;
+  const std::vector<double> rows = MakeRows(kRows, 2, change);
+  for (const Window window : {Window::Rolling(50), Window::Exponential(2), Window::Expanding()}) {
+    const Options options = {.series = 2, .max_lag = 3, .window = window};
+    Accumulator accumulator = Accumulator::Create(options).value();
+    std::vector<double> history(kRows * 4);
+    ASSERT_TRUE(ComputeHistory(options, {.pairs = {{0, 1}}}, rows, history).ok());
+    for (int row = 0; row < kRows; ++row) {
+      ASSERT_TRUE(accumulator.Push({&rows[2 * row], 2}).ok());
+      if (row == 0) continue;
+      const Model model(options, std::span(rows).first(2 * row + 2));
+      ASSERT_EQ(model.Compare(accumulator.Finalize().value()), "") << "row " << row;
+      for (int lag = 0; lag <= 3 && row >= 49; ++lag) {
+        ASSERT_EQ(model.Compare(lag, 0, 1, history[4 * row + lag]), "") << "row " << row;
+      }
+    }
+  }
+}
+
+TEST(Accuracy, AfterASpike) {
+  ExpectExactAtEveryRow([](int row, int i, double x) { return row == 100 && i == 0 ? 1e15 : x; });
+}
+
+TEST(Accuracy, AfterOutliersLeaveInStages) {
+  ExpectExactAtEveryRow(
+      [](int row, int, double x) { return x * (1 + 1e15 * std::exp2(-row / 4.0)); });
+}
+
+TEST(Accuracy, AfterALevelShift) {
+  ExpectExactAtEveryRow(
+      [](int row, int i, double x) { return row > 120 && i == 0 ? x + 1e10 : x; });
+}
+
+TEST(Accuracy, AfterAStorm) {
+  ExpectExactAtEveryRow([](int row, int, double x) { return row < 200 ? 1e8 * x : x; });
+}
+
+TEST(Accuracy, WithALargeOffset) {
+  ExpectExactAtEveryRow([](int, int, double x) { return 1e9 + x; });
+}
+
+TEST(Accuracy, OnASteepTrend) {
+  ExpectExactAtEveryRow([](int row, int i, double x) { return 1e4 * row * i + x; });
+}
+
+TEST(Accuracy, InAnyUnits) {
+  for (const double unit : {1e-9, 1e-135, 1e139}) {
+    ExpectExactAtEveryRow([unit](int, int, double x) { return unit * x; });
+  }
+}
+
+TEST(Accuracy, AFlatStretchHasExactlyNoSpreadAndPasses) {
+  const Change flat = [](int row, int i, double x) {
+    return row > 100 && row < 220 && i == 1 ? 9.45 : x;
+  };
+  ExpectExactAtEveryRow(flat);
+  const std::vector<double> rows = MakeRows(230, 2, flat);
+  Accumulator accumulator =
+      Accumulator::Create({.series = 2, .window = Window::Rolling(50)}).value();
+  for (int row = 0; row < 230; ++row) {
+    ASSERT_TRUE(accumulator.Push({&rows[2 * row], 2}).ok());
+    if (row == 0) continue;
+    const Report report = accumulator.Finalize().value();
+    const bool is_flat = row >= 150 && row < 220;
+    EXPECT_EQ(report.stddev(1) == 0, is_flat);
+    EXPECT_EQ(report.mean(1) == 9.45, is_flat);
+    EXPECT_EQ(report.zero_variance(1), is_flat);
+    EXPECT_EQ(report.correlation(2, 0, 1) == 0, is_flat || row < 2);
+    EXPECT_EQ(accumulator.Correlation(2, 0, 1).ok(), !is_flat);
+  }
+}
+
+TEST(Accuracy, WhenOneOfManySeriesIsRebuiltAlone) {
+  for (const Missing missing : {Missing::kReject, Missing::kSkip}) {
+    const Options options = {
+        .series = 100, .max_lag = 4, .window = Window::Rolling(90), .missing = missing};
+    const std::vector<double> rows = MakeRows(130, 100, [&](int row, int i, double x) {
+      if (missing == Missing::kSkip && (row + i) % 17 == 0) return double{NAN};
+      return row == 22 && (i == 0 || i == 57) ? 1e15 : x;
+    });
+    Accumulator accumulator = Accumulator::Create(options).value();
+    for (size_t row = 0; row < 130; row += 10) {
+      ASSERT_TRUE(accumulator.PushRows({&rows[100 * row], 1000}).ok());
+      ASSERT_TRUE(accumulator.Finalize().ok());
+    }
+    EXPECT_EQ(Model(options, rows).Compare(accumulator.Finalize().value()), "");
+  }
+}
+
+TEST(Accuracy, WhenASeriesIsStaleWhileAnotherStormsAndCalms) {
+  const Options options = {
+      .series = 2, .max_lag = 1, .window = Window::Exponential(2), .missing = Missing::kSkip};
+  const std::vector<double> rows = MakeRows(400, 2, [](int row, int i, double x) {
+    if (i == 0) return row < 30 || row > 380 ? x : NAN;
+    return row == 35 ? 1e15 : x;
+  });
+  Accumulator accumulator = Accumulator::Create(options).value();
+  ASSERT_TRUE(accumulator.Push({rows.data(), 2}).ok());
+  for (int row = 1; row < 400; ++row) {
+    ASSERT_TRUE(accumulator.Push({&rows[2 * row], 2}).ok());
+    accumulator = Accumulator::Deserialize(accumulator.Serialize()).value();
+    const Model model(options, std::span(rows).first(2 * row + 2));
+    ASSERT_EQ(model.Compare(accumulator.Finalize().value()), "") << "row " << row;
+  }
+}
+
+// Repeating values round the same way each time, so plain running sums would drift.
+TEST(Accuracy, OverManyReadsOfRepeatingValues) {
+  constexpr int kRows = 300'000;
+  const std::vector<double> rows =
+      MakeRows(kRows, 2, [](int row, int i, double) { return 0.1 * (row % (3 + 3 * i)); });
+  for (const Window window :
+       {Window::Expanding(), Window::Rolling(100'000), Window::Exponential(1e5)}) {
+    const Options options = {.series = 2, .max_lag = 1, .window = window};
+    std::vector<double> history(kRows * 8);
+    ASSERT_TRUE(ComputeHistory(options, {}, rows, history).ok());
+    EXPECT_NEAR(history[history.size() - 3], Model(options, rows).correlation(1, 0, 1), 1e-14);
+  }
+}
+
+TEST(Accuracy, AtLagsUpToTheLengthOfTheSeries) {
+  constexpr int kRows = 40'000;
+  const std::vector<double> rows =
+      MakeRows(kRows, 2, [](int row, int i, double x) { return 1e9 + 0.01 * row * i + x; });
+  std::vector<double> columns[2];
+  for (size_t at = 0; at < rows.size(); ++at) columns[at % 2].push_back(rows[at]);
+  const Report cross = ComputeCrossCorrelation(columns[0], columns[1], kRows - 1).value();
+  const Report own = ComputeAutocorrelation(columns[1], kRows / 2).value();
+  const Model model({.series = 2, .max_lag = kRows - 1}, rows);
+  for (const int lag : {0, 1, 777, 16'384, kRows / 2}) {
+    EXPECT_EQ(model.Compare(lag, 1, 1, own.correlation(lag, 0, 0)), "");
+    for (const int far : {lag - kRows + 1, kRows - 1 - lag}) {
+      EXPECT_EQ(model.Compare(far, 0, 1, cross.correlation(far, 0, 1)), "");
+    }
+  }
+}
+
+TEST(KnownAnswers, TheFirstSeriesLeadsAtAPositiveLag) {
+  const std::vector<double> x = {0, 1, 0, 0, 0};
+  const std::vector<double> y = {0, 0, 1, 0, 0};
+  const Report report = ComputeCrossCorrelation(x, y, 1).value();
+  EXPECT_NEAR(report.correlation(1, 0, 1), 0.95, 1e-15);
+  EXPECT_NEAR(report.correlation(-1, 1, 0), 0.95, 1e-15);
+  EXPECT_NEAR(report.correlation(1, 1, 0), -0.3, 1e-15);
+}
+
+TEST(KnownAnswers, AStraightLineHasALagOfPointFour) {
+  const std::vector<double> x = {1, 2, 3, 4, 5};
+  const Report report = ComputeReport({.series = 1}, x).value();
+  EXPECT_EQ(report.mean(0), 3);
+  EXPECT_EQ(report.covariance(0, 0, 0), 2);
+  EXPECT_NEAR(report.correlation(1, 0, 0), 0.4, 1e-15);
+  EXPECT_EQ(report.correlation(5, 0, 0), 0);
+  EXPECT_EQ(report.pair_count(4, 0, 0), 1);
+  EXPECT_EQ(report.pair_count(6, 0, 0), 0);
+}
+
+TEST(KnownAnswers, AGapAffectsOnlyTheWindowsThatHoldIt) {
+  for (const double gap : {double{NAN}, double{INFINITY}, 1.7e308}) {
+    const std::vector<double> rows = {1, 9, 2, 8, 3, 7, 4, gap, 5, 5, 6, 4, 7, 3, 8, 2, 9, 1};
+    const Options options = {
+        .series = 2, .max_lag = 0, .window = Window::Rolling(3), .missing = Missing::kSkip};
+    std::vector<double> pair(9);
+    std::vector<double> all(36);
+    ASSERT_TRUE(ComputeHistory(options, {.pairs = {{0, 1}}}, rows, pair).ok());
+    ASSERT_TRUE(ComputeHistory(options, {}, rows, all).ok());
+    for (const int row : {2, 6, 7, 8}) {
+      EXPECT_EQ(pair[row], -1);
+      EXPECT_EQ(all[4 * row + 1], -1) << "row " << row;
+    }
+    EXPECT_NEAR(pair[3], -std::sqrt(0.375), 1e-15);
+  }
+}
+
+}  // namespace
+}  // namespace lagcorr::testing

@@ -1,0 +1,32 @@
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <vector>
+
+#include "lagcorr/analysis.h"
+#include "lagcorr/batch.h"
+#include "tests/support/nasty_rows.h"
+
+namespace lagcorr::testing {
+namespace {
+
+TEST(Threads, ChangeNoBitOfAResult) {
+  const std::vector<double> rows = Noise(200 * 700, 1);
+  for (const int max_lag : {0, 5}) {
+    Options options = {.series = 200, .max_lag = max_lag};
+    const Report alone = ComputeReport(options, rows).value();
+    const PartialLags partial = ComputePartialLags(alone);
+    ASSERT_GE(partial.max_lag(), std::min(max_lag, 3));
+    for (const int threads : {2, 5}) {
+      options.threads = threads;
+      const Report shared = ComputeReport(options, rows).value();
+      EXPECT_TRUE(std::ranges::equal(shared.covariances(), alone.covariances()));
+      EXPECT_TRUE(std::ranges::equal(shared.correlations(), alone.correlations()));
+      EXPECT_TRUE(std::ranges::equal(ComputePartialLags(alone, threads).correlations(),
+                                     partial.correlations()));
+    }
+  }
+}
+
+}  // namespace
+}  // namespace lagcorr::testing
