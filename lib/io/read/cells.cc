@@ -42,6 +42,7 @@ double Plausibility(Cells cells, char delimiter) {
 double Score(std::span<const std::string> lines, char delimiter) {
   Splitter splitter;
   std::map<size_t, double> by_width;
+  size_t header_width = 0;
   double total = 0;
   double best = 0;
   for (const std::string& line : lines) {
@@ -51,8 +52,11 @@ double Score(std::span<const std::string> lines, char delimiter) {
     const double score = Plausibility(splitter.cells(), delimiter);
     total += score;
     best = std::max(best, by_width[width] += score);
+    if (total == 0) header_width = width;
   }
-  return (best + total) / 2;  // Rows of another length count for half.
+  // Rows of another length count for half, and a header of the same length doubles the score.
+  const bool has_header = header_width > 1 && by_width[header_width] == best;
+  return (best + total) * (has_header ? 1 : 0.5);
 }
 
 // Lines like 1,5 or 1 500 are one number or two. They are one if the header is one word, or if a

@@ -64,13 +64,8 @@ class DelimitedRecords final : public Records {
   std::string Place() const override { return "line " + std::to_string(line_); }
   std::optional<char> delimiter() const override { return delimiter_; }
 
-  std::vector<std::string> Notes() const override {
-    std::vector<std::string> notes = layout_.notes;
-    if (splitter_.saw_windows_1252()) {
-      notes.emplace_back("read the bytes that are not UTF-8 as Windows-1252");
-    }
-    return notes;
-  }
+  bool saw_windows_1252() const override { return splitter_.saw_windows_1252(); }
+  std::vector<std::string> Notes() const override { return layout_.notes; }
 
  private:
   absl::Status SkipTo(int64_t line, Extent extent) {

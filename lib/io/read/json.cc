@@ -116,6 +116,7 @@ absl::Status JsonWalker::Walk(std::string_view json, Visitor visit) {
     padded = json;
   } else {
     padded = ToUtf8(json);
+    saw_windows_1252_ = true;
   }
   const size_t size = padded.size();
   padded.append(simdjson::SIMDJSON_PADDING, ' ');

@@ -33,12 +33,16 @@ class JsonWalker {
   // the NaN that Python writes are passed on as they are.
   absl::Status Walk(std::string_view json, Visitor visit);
 
+  // Whether any JSON so far had bytes that were read as Windows-1252.
+  bool saw_windows_1252() const { return saw_windows_1252_; }
+
   // The steps from `first` on, joined by dots: "quote.bid".
   static void JoinPath(const Path& path, size_t first, std::string& key);
 
  private:
   struct State;
   std::unique_ptr<State> state_;
+  bool saw_windows_1252_ = false;
 };
 
 }  // namespace lagcorr::io::input

@@ -19,6 +19,7 @@ class KeyedRecords : public Records {
  public:
   Cells cells() const override { return cells_; }
   std::span<const Heading> headings() const override { return headings_; }
+  bool saw_windows_1252() const override { return walker_.saw_windows_1252(); }
 
  protected:
   absl::StatusOr<size_t> ColumnOf(const Path& path, size_t first) {
@@ -171,6 +172,7 @@ class PrometheusReply final : public Records {
 
   Cells cells() const override { return cells_; }
   std::span<const Heading> headings() const override { return headings_; }
+  bool saw_windows_1252() const override { return walker_.saw_windows_1252(); }
   bool in_memory() const override { return true; }
   bool on_grid() const override { return true; }
   std::vector<std::string> Notes() const override { return warnings_; }

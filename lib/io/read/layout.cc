@@ -164,16 +164,16 @@ class Finder {
     }
     if (std::all_of(cells.begin(), cells.end(), IsMissing)) return cells.size() >= reach_;
     if (width_ == 1) {
-      const size_t space = cells[0].rfind(' ');  // As in "about 12", under a header.
+      // Under a header of one word, all but a unit such as (kg) or % is a stray.
       return has_row_above && rows_[r - 1].cells[0].find(' ') == std::string::npos &&
-             space != std::string::npos && ParseNumber(cells[0].substr(space + 1));
+             cells[0].find_first_of("([%$") != 0;
     }
     if (has_row_above && (Reach(rows_[r - 1].cells) >= reach_ || cells.size() >= reach_))
       return has_number;
     return has_number && KindAt(r, 0) == usual_[0];
   }
 
-  // A first row such as 0,1,2 or 2021,2022,2023 over numbers that are not whole. pandas leaves the
+  // A first row such as 2021,2022,2023, or 0,1,2 over numbers that are not whole. pandas leaves the
   // corner empty when it writes an index.
   bool IsNumberedHeader(size_t r) const {
     const Texts& cells = rows_[r].cells;
@@ -188,6 +188,7 @@ class Finder {
     }
     const unsigned long first = std::stoul(cells[start]);
     if (reach_ - start < 2 || (first != 0 && (first < 1900 || first > 2100))) return false;
+    if (first != 0 && reach_ - start > 2) return r + 1 < rows_.size();
     size_t others = 0;
     for (size_t below = r + 1; below < rows_.size(); ++below) {
       if (!HasData(below)) continue;

@@ -349,6 +349,10 @@ class Planner {
       if (c == value_column_ || Contains(plan_.name_columns, c)) continue;
       if (kind(c) != CellKind::kText && !IsTime(c) && !IsSpareTime(c)) continue;
       plan_.left_out.push_back(ColumnName(headings_, c));
+      if (plan_.time.columns.size() == 1 && !IsTime(c) && !name(c).empty() &&
+          name(c) == name(plan_.time.columns[0]) && !format_.time_column) {
+        plan_.twin_columns.push_back(c);
+      }
       if (!IsTime(c)) (kind(c) == CellKind::kText ? texts : times).push_back(c);
     }
     if (!texts.empty()) {

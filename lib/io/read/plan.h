@@ -47,6 +47,9 @@ struct Plan {
   std::vector<int> empty_columns;
   std::vector<std::pair<int, std::string>> constant_columns;
 
+  // Further columns with the name of the time column, as in date,a,date,b. They must agree with it.
+  std::vector<int> twin_columns;
+
   bool starts_with_text = false;
   std::vector<std::string> left_out;  // The names of the columns of text and times.
   std::vector<std::string> notes;

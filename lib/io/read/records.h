@@ -56,6 +56,8 @@ class Records {
   // The source has already put every series on one grid, however sparsely.
   virtual bool on_grid() const { return false; }
 
+  virtual bool saw_windows_1252() const = 0;
+
   // What was skipped or assumed.
   virtual std::vector<std::string> Notes() const { return {}; }
 };

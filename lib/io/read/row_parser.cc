@@ -69,8 +69,8 @@ RowParser::RowParser(const Plan& plan, const Records& records, std::span<const i
   }
   if (!options.series_are_chosen) must_be_empty_ = plan.empty_columns;
 
-  for (const auto* columns :
-       {&plan.time.columns, &plan.name_columns, &std::as_const(must_be_empty_)}) {
+  for (const auto* columns : {&plan.time.columns, &plan.name_columns, &plan.twin_columns,
+                              &std::as_const(must_be_empty_)}) {
     for (const int column : *columns) fields_[column].role = Role::kKept;
   }
   for (const auto& [column, text] : plan.constant_columns) fields_[column].role = Role::kKept;
@@ -171,7 +171,8 @@ bool RowParser::AcceptScanned(bool has_number) {
     if (slot != kUnwanted && unit != "") return false;
     record_.slot = slot;
   }
-  return (must_be_empty_.empty() && plan_.constant_columns.empty()) || CheckAssumptions(kept_).ok();
+  return (must_be_empty_.empty() && plan_.constant_columns.empty() && plan_.twin_columns.empty()) ||
+         CheckAssumptions(kept_).ok();
 }
 
 absl::Status RowParser::Parse(Cells cells) {
@@ -280,6 +281,11 @@ absl::Status RowParser::CheckAssumptions(Cells cells) const {
         Unsettled("it was " + Quote(text) +
                   " until here, too far into a pipe to tell "
                   "whether it names the series; say so with --name-column, or give a file"));
+  }
+  for (const int column : plan_.twin_columns) {
+    if (cells[column].empty() || cells[column] == cells[plan_.time.columns[0]]) continue;
+    return Fault(column, BadData("the series on this row have different times; give each its own "
+                                 "file, or go by one column with --time-column"));
   }
   const auto late = [&](int column) {
     return Fault(column,

@@ -51,6 +51,7 @@ bool AddTime(std::string_view cell, const Records& records, TimeSurvey& survey) 
     reading.last = time->time;
   }
   if (!found) return false;
+  survey.need_order += found->used_order;
   if (survey.count++ == 0 || found->style == TimeStyle::kInstant) survey.style = found->style;
   return true;
 }

@@ -69,6 +69,7 @@ struct TimeSurvey {
   };
 
   int64_t count = 0;
+  int64_t need_order = 0;
   TimeStyle style = TimeStyle::kDate;
   std::array<Reading, 3> readings;   // One for each of kDateOrders, of cells that need one.
   std::optional<Example> ambiguous;  // A cell whose meaning depends on the order.

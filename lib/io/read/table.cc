@@ -138,6 +138,9 @@ std::vector<std::string> Table::Notes() const {
   const auto add = [&](const std::vector<std::string>& more) {
     notes.insert(notes.end(), more.begin(), more.end());
   };
+  if (records_->saw_windows_1252()) {
+    notes.emplace_back("read the bytes that are not UTF-8 as Windows-1252");
+  }
   add(plan_.notes);
   if (options_.columns.empty() || plan_.is_long()) add(plan_.notes_on_left_out);
   if (cursor_) add(cursor_->Notes());

@@ -26,7 +26,9 @@ TableCursor::TableCursor(const TextFile& file, Records& records, const Plan& pla
       records_(records),
       plan_(plan),
       parser_(plan, records, slots, options),
-      delimited_(records.delimiter().has_value()) {}
+      delimited_(records.delimiter().has_value()),
+      slots_(slots.begin(), slots.end()),
+      by_slot_(plan.is_long() ? *std::max_element(slots.begin(), slots.end()) + 1 : 1) {}
 
 absl::StatusOr<const Record*> TableCursor::Next() {
   Record& record = parser_.record();
@@ -38,6 +40,7 @@ absl::StatusOr<const Record*> TableCursor::Next() {
   } while (record.slot == kUnwanted);
   if (!plan_.time.exists()) record.time = absl::FromUnixSeconds(rows_);
   if (plan_.time.style == TimeStyle::kClock) CarryPastMidnight(record);
+  ++by_slot_[record.slot].rows;
   return &record;
 }
 
@@ -80,6 +83,12 @@ absl::StatusOr<bool> TableCursor::TakeSplitRow() {
     return false;
   }
   if (footer_lines_ > 0) return footer_error_;
+  if (!error.ok() && rows_ == 0 && delimited_ && !plan_.time.exists() &&
+      !(fits && HasData(cells))) {
+    error = {error.code(),
+             std::string(error.message()) +
+                 "; if the data starts lower down, see --skip-lines and --header-rows"};
+  }
   if (!error.ok()) return Fault(records_.Place(), error);
   holding_ = empty_rows_owed_ > 0;
   return holding_ ? ReleaseHeldRow() : true;
@@ -113,7 +122,7 @@ bool TableCursor::IsFooter(Cells cells, bool fits) const {
     return (!has_digit || HasWord(time)) && std::any_of(cells.begin(), cells.end(), HasWord);
   }
   if (!HasWord(cells[0])) return footer_lines_ > 0 && !has_value;
-  if (!fits) return !has_value || set_apart || records_.delimiter() == ' ';
+  if (!fits) return !has_value || cells.size() == 1 || set_apart || records_.delimiter() == ' ';
   if (plan_.starts_with_text) return set_apart && !has_value;
   const bool prose = cells[0].find(':') != std::string_view::npos ||
                      std::count(cells[0].begin(), cells[0].end(), ' ') > (plan_.width == 1 ? 1 : 0);
@@ -128,8 +137,7 @@ absl::Status TableCursor::Fault(const std::string& place, const absl::Status& er
 
 // A time of day falls on whichever day is nearest to the one before it.
 void TableCursor::CarryPastMidnight(Record& record) {
-  last_clock_.resize(std::max<size_t>(last_clock_.size(), record.slot + 1));
-  std::optional<absl::Time>& last = last_clock_[record.slot];
+  std::optional<absl::Time>& last = by_slot_[record.slot].last_clock;
   if (last) record.time += absl::Floor(*last - record.time + absl::Hours(12), absl::Hours(24));
   last = record.time;
 }
@@ -142,6 +150,13 @@ std::vector<std::string> TableCursor::Notes() const {
     notes.push_back("kept " + Count(empty_rows_, "empty row") +
                     " in place as missing values, from " + first_empty_place_);
   }
+  std::vector<std::string> strays;
+  for (size_t i = 0; plan_.is_long() && rows_ >= 5 * std::ssize(slots_) && i < slots_.size(); ++i) {
+    if (slots_[i] != kUnwanted && by_slot_[slots_[i]].rows == 1)
+      strays.push_back(plan_.series[i].name);
+  }
+  if (!strays.empty())
+    notes.push_back("there is only 1 row for " + QuoteList(strays) + "; check the spelling");
   if (footer_lines_ > 0) {
     notes.push_back("skipped " + Count(footer_lines_, "line") + " below the data, from " +
                     footer_start_);

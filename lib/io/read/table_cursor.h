@@ -2,6 +2,7 @@
 #define LAGCORR_LIB_IO_READ_TABLE_CURSOR_H_
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -31,6 +32,11 @@ class TableCursor {
   std::vector<std::string> Notes() const;
 
  private:
+  struct Seen {
+    int64_t rows = 0;
+    std::optional<absl::Time> last_clock;
+  };
+
   absl::StatusOr<bool> NextRow();
   absl::StatusOr<bool> TakeSplitRow();
   absl::StatusOr<bool> ReleaseHeldRow();
@@ -43,6 +49,8 @@ class TableCursor {
   const Plan& plan_;
   RowParser parser_;
   bool delimited_;
+  std::vector<int> slots_;
+  std::vector<Seen> by_slot_;  // A wide table has just one.
 
   int64_t rows_ = 0;
   int64_t skipped_ = 0;
@@ -58,8 +66,6 @@ class TableCursor {
   absl::Status footer_error_;
   std::string footer_start_;
   int64_t footer_lines_ = 0;
-
-  std::vector<std::optional<absl::Time>> last_clock_;  // By slot.
 };
 
 }  // namespace lagcorr::io::input

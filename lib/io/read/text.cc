@@ -7,7 +7,7 @@ namespace {
 
 constexpr std::string_view kWidePadding[] = {"\u00a0", "\u202f", "\u3000", "\ufeff"};
 
-bool IsPadding(char c) { return c == ' ' || c == '\0' || (c >= '\t' && c <= '\r'); }
+bool IsPadding(char c) { return c == ' ' || c == '\0' || c == '\x1a' || (c >= '\t' && c <= '\r'); }
 bool IsAscii(char c) { return static_cast<unsigned char>(c) < 0x80; }
 bool IsContinuation(char c) { return (c & 0xc0) == 0x80; }
 

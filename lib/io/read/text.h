@@ -31,7 +31,8 @@ constexpr bool Take(std::string_view& text, std::string_view prefix) {
   return true;
 }
 
-// Without the padding at either end: white space, no-break spaces, NULs and byte-order marks.
+// Without the padding at either end: white space, no-break spaces, NULs, byte-order marks and the
+// Ctrl-Z that ends DOS files.
 std::string_view Trim(std::string_view text);
 
 void AppendUtf8(char32_t code_point, std::string& out);

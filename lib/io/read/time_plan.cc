@@ -45,6 +45,19 @@ bool HoldsStamps(const std::string& name, const NumberSurvey& numbers) {
   return false;
 }
 
+// Whether it has a year, and more digits besides.
+bool ResemblesDate(std::string_view text) {
+  int runs = 0;
+  bool has_year = false;
+  while (!text.empty()) {
+    const size_t length = std::find_if_not(text.begin(), text.end(), IsDigit) - text.begin();
+    runs += length > 0;
+    has_year = has_year || (length == 4 && (text.starts_with("19") || text.starts_with("20")));
+    text.remove_prefix(std::max<size_t>(length, 1));
+  }
+  return has_year && runs > 1;
+}
+
 class Planner {
  public:
   Planner(std::span<const Heading> headings, const Survey& survey, const Format& format)
@@ -64,6 +77,12 @@ class Planner {
       if (!column.ok()) return column.status();
       return PlanColumn(*column);
     }
+    for (int c = 1; c < width() && !has_header_; ++c) {
+      // The day and the year of a date with spaces in it must not become series.
+      if (kind(c) == CellKind::kText && kind(c - 1) == CellKind::kNumber &&
+          MonthNumber(column(c).first_text) != 0)
+        return NoTimes(c);
+    }
     std::optional<int> best;
     int best_rank = 0;
     for (int c = 0; c < width(); ++c) {
@@ -74,10 +93,17 @@ class Planner {
     }
     if (best) return PlanColumn(*best);
     for (int c = 0; c < width(); ++c) {
-      if (NamesTime(name(c)) && filled_ > (kind(c) == CellKind::kNumber) &&
-          column(c).present() > 0) {
+      if (NamesTime(name(c)) && filled_ > (kind(c) == CellKind::kNumber) && column(c).present() > 0)
         return NoTimes(c);
-      }
+      // Dates that cannot be read might be newest first.
+      if (kind(c) == CellKind::kText && column(c).texts_vary &&
+          (IsLeading(c) || MentionsTime(name(c))) && ResemblesDate(column(c).first_text))
+        return NoTimes(c);
+    }
+    if (RunsAcross()) {
+      return BadData(
+          "the times are in the header, but each series must run down a column; transpose the "
+          "table, or add --time-column none");
     }
     return TimePlan();
   }
@@ -91,6 +117,15 @@ class Planner {
     return kind(c) == CellKind::kTime && column(c).times.style == TimeStyle::kClock;
   }
   bool IsLeading(int c) const { return c == 0 || (c == 1 && name(0).empty() && has_header_); }
+
+  bool RunsAcross() const {
+    if (width() < 3 || kind(0) != CellKind::kText) return false;
+    const auto times =
+        std::count_if(headings_.begin(), headings_.end(), [](const Heading& heading) {
+          return IsWrittenTime(heading.name) || ParseCompactTime(heading.name + "0101");
+        });
+    return 2 * times > width();
+  }
 
   absl::Status NoTimes(int c) const {
     const std::string fault =
@@ -185,7 +220,10 @@ class Planner {
       plan.kind = Kind::kParts;
       for (const std::string_view part : {"month", "day", "hour", "minute"}) {
         const absl::StatusOr<int> found = FindColumn(headings_, "", part);
-        if (!found.ok() || kind(*found) != CellKind::kNumber) break;
+        if (!found.ok()) break;
+        if (kind(*found) != CellKind::kNumber &&
+            (part != "month" || MonthNumber(column(*found).first_text) == 0))
+          break;
         plan.columns.push_back(*found);
       }
       const size_t parts = plan.columns.size();
@@ -217,7 +255,7 @@ class Planner {
     }
     const std::string_view example = times.ambiguous ? std::string_view(times.ambiguous->cell) : "";
     const bool dotted = example.find_first_of("-/.") == example.find('.');  // Never month first.
-    if (day.valid == most && month.valid == most && !dotted) {
+    if (day.valid == times.need_order && month.valid == times.need_order && !dotted) {
       return Unsettled(
           times.ambiguous->place + ", " + DescribeColumn(headings_, c) + ": " + Quote(example) +
           " could have the day first or the month first, and no other date settles it; "
@@ -246,7 +284,8 @@ std::optional<absl::Time> ReadParts(std::span<const int> columns, Cells cells) {
   std::array<int, 5> parts = {0, 1, 1, 0, 0};
   for (size_t i = 0; i < columns.size(); ++i) {
     const std::optional<Number> number = ParseNumber(cells[columns[i]]);
-    const double value = number && number->unit.empty() ? number->either() : -1;
+    const int no_number = i == 1 ? MonthNumber(cells[columns[i]]) : -1;
+    const double value = number && number->unit.empty() ? number->either() : no_number;
     if (value < 0 || value > 9999 || value != std::floor(value)) return {};
     parts[i] = static_cast<int>(value);
   }

@@ -144,9 +144,7 @@ std::optional<DateParts> CutDate(std::string_view text) {
       parts.numbers[parts.count++] = TakeDigits(text);
     } else if (IsLetter(text[0])) {
       const std::string_view word = TakeWhile(text, IsLetter);
-      const int month =
-          FindName(word, {"january", "february", "march", "april", "may", "june", "july", "august",
-                          "september", "october", "november", "december"});
+      const int month = MonthNumber(word);
       const bool weekday = FindName(word, {"monday", "tuesday", "wednesday", "thursday", "friday",
                                            "saturday", "sunday"}) != 0;
       if (month != 0 && parts.month == 0) {
@@ -264,6 +262,11 @@ std::optional<absl::int128> ParseScaled(std::string_view text, int shift) {
 }
 
 }  // namespace
+
+int MonthNumber(std::string_view word) {
+  return FindName(word, {"january", "february", "march", "april", "may", "june", "july", "august",
+                         "september", "october", "november", "december"});
+}
 
 std::optional<absl::Time> Midnight(int year, int month, int day) {
   if (year < 1 || year > 9999 || month < 1 || month > 12 || day < 1 || day > 31) return {};

@@ -52,6 +52,9 @@ int UnixDigits(double count);
 // Days from 1899-12-30, as spreadsheets count them, to the nearest millisecond.
 std::optional<absl::Time> ParseSerialTime(std::string_view text);
 
+// From 1 for "Jan" or "January" to 12, and otherwise 0.
+int MonthNumber(std::string_view word);
+
 // Absent unless the calendar has that day, in the years 1 to 9999.
 std::optional<absl::Time> Midnight(int year, int month, int day);
 

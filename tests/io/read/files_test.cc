@@ -76,6 +76,7 @@ TEST(Files, Encodings) {
   EXPECT_EQ(legacy.Table(), "é€,b | 1: 1,2 | 2: 3,4");
   EXPECT_TRUE(Has(legacy.Messages(), "Windows-1252"));
   EXPECT_EQ(ReadFile("\xc3\xa9\n1\n", With("--encoding=windows-1252")).Table(), "Ã© | 1: 1");
+  EXPECT_TRUE(Has(ReadFile("{\"\xe9\":1}").Messages(), "Windows-1252"));
   EXPECT_TRUE(IsBadData(ReadFile("\x1f\x8b\x08 and so on"), "compressed"));
   EXPECT_TRUE(IsBadData(ReadFile("PK\x03\x04 and so on"), "workbook"));
 }
@@ -94,6 +95,8 @@ TEST(Files, Headers) {
        "x p,x q | 2023-11-14T22:13:20Z: nan,2"},
       {"Source,Bank\nUnit,USD\ndate,rate\n2024-01-01,1\n", "rate | 2024-01-01: 1"},
       {"date,1M,10Y,7203\n2024-01-01,1,2,3\n", "1M,10Y,7203 | 2024-01-01: 1,2,3"},
+      {"mass\n(kg)\n1\n", "mass (kg) | 1: 1"},
+      {"a,b\n1,2\n1 row\n\x1a", "a,b | 1: 1,2"},
       {"Rows,2\na,b\n1,2\n", "a,b | 1: 1,2"},
       {"[1, 2]\n[3, 4]\n", "column1,column2 | 1: 1,2 | 2: 3,4"},
       {"[m],[s]\n1,2\n", "[m],[s] | 1: 1,2"},
@@ -120,6 +123,7 @@ TEST(Files, NumbersAreDataUnlessSomethingSaysTheyAreTimes) {
       {"flat,none\n7,\n7,\n", "flat,none | 1: 7,nan | 2: 7,nan"},
       {"index,x\n0,5\n1,6\n", "x | 1: 5 | 2: 6"},
       {"t,x\n0,5\n0.5,6\n", "x | 0: 5 | 0.5: 6"},
+      {"year,month,x\n2024,Feb,5\n2024,Jan,6\n", "x | 2024-01-01: 6 | 2024-02-01: 5"},
       {"year,x\n1701,5\n1700,6\n", "x | 1700: 6 | 1701: 5"},
       {",x\n192607,5\n192608,6\n", "x | 1926-07-01: 5 | 1926-08-01: 6"},
       {"1700000000000,5\n1700000000001,6\n",
@@ -163,6 +167,14 @@ TEST(Files, FaultsAreNamedWithTheirPlace) {
       {"a,b\n1,2\n3,4\noops,6\n", R"(line 4, column 1 ("a"): "oops")"},
       {"a,b\n1,2\nfoo,bar\n5,6\n", "line 3, column 1"},
       {"x\n1\n2\noops\n", "line 4, column 1"},
+      {"x\noops\n2\n3\n", "--header-rows"},
+      {"when,x\n3 janv. 2024,1\n2 janv. 2024,2\n", "not a time in any known form"},
+      {"1 Jan 2024 10:00 1.5\n2 Jan 2024 10:00 2.5\n", "not a time in any known form"},
+      {"date,x\n13/1/2024,1\n1/14/2024,2\n",
+       "line 3, column 1 (\"date\"): \"1/14/2024\" has its day, month and year in another order"},
+      {"date,x,date,y\n2024-01-01,1,2024-01-01,5\n2024-01-02,2,2024-01-03,6\n", "line 3, column 3"},
+      {"country,2020,2021,2022\nA,1,2,3\nB,4,5,6\n", "transpose"},
+      {"name,2024-01-01,2024-01-02\nA,1,2\nB,4,5\n", "transpose"},
       {"x\nabout 1\n2\n3\n", "line 2, column 1"},
       {"date,a\n2024-01-01,oops\n2024-01-02,2\n", "line 2, column 2"},
       {"a,b\n1,2\n3\n5,6\n", "line 3: the row has 1 cell, but the table has 2 columns"},
@@ -240,6 +252,13 @@ TEST(Files, LongTablesWithMoreColumns) {
   EXPECT_EQ(weather.rows.shape.names, std::vector<std::string>{"heat"});
   EXPECT_TRUE(Has(weather.Messages(), R"(set aside the text in "sky")"));
   EXPECT_TRUE(IsBadCall(ReadFile("symbol,price\nA,1\nB,2\nA,3\nB,4\n"), "no times"));
+}
+
+TEST(Files, AMisspeltNameIsPointedOut) {
+  std::string file = "time,name,v\n0,A.,1\n";
+  for (int i = 1; i < 20; ++i) file += std::to_string(i) + ",A,1\n" + std::to_string(i) + ",a,1\n";
+  EXPECT_TRUE(Has(ReadFile(file).Messages(), R"(only 1 row for "A.")"));
+  EXPECT_TRUE(Has(ReadFile(file).Messages(), R"("A" and "a" differ only in case)"));
 }
 
 TEST(Files, PrometheusReplies) {
