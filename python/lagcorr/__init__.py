@@ -1,0 +1,40 @@
+"""Streaming correlation at every lag.
+
+A row holds one value for each series at one step in time. Arrays of results are indexed
+``[lag, leader, follower]``, where the leader's value comes ``lag`` rows before the follower's.
+Bad input raises ValueError and changes nothing.
+"""
+
+from lagcorr import _core
+from lagcorr._accumulator import Accumulator
+from lagcorr._batch import report, rolling, rolling_pair
+from lagcorr._report import Lead, Portmanteau, Report
+from lagcorr._service import Service
+from lagcorr._snapshot import LeadAlert, Snapshot, ThresholdAlert, TickCounts
+
+__all__ = [
+    "Accumulator",
+    "Lead",
+    "LeadAlert",
+    "Portmanteau",
+    "Report",
+    "Service",
+    "Snapshot",
+    "ThresholdAlert",
+    "TickCounts",
+    "kernel",
+    "report",
+    "rolling",
+    "rolling_pair",
+]
+__version__: str = _core.VERSION
+
+
+def kernel() -> str:
+    """The instruction set in use on this machine, such as "AVX2"."""
+    return _core.kernel()
+
+
+# Pickles and help() then name the public module, which lets the private ones change.
+for _name in __all__:
+    globals()[_name].__module__ = __name__

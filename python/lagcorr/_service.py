@@ -1,0 +1,279 @@
+"""Ticks from any number of threads in; snapshots and alerts out."""
+
+import weakref
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Literal, Self, TypeAlias
+
+import numpy as np
+
+from lagcorr import _core
+from lagcorr._arguments import Path, choice, path_bytes, real, resources_of, whole, window_of
+from lagcorr._snapshot import LeadAlert, Snapshot, ThresholdAlert
+from lagcorr._tables import series_of
+from lagcorr._times import (
+    Duration,
+    Time,
+    duration_nanoseconds,
+    is_duration,
+    time_nanoseconds,
+    times_nanoseconds,
+)
+
+Aggregate: TypeAlias = Literal["last", "mean", "sum"]
+Transform: TypeAlias = Literal["level", "diff", "return", "log-return"]
+
+
+class Service:
+    """Samples ticks onto a grid and correlates the rows, on a worker thread of its own.
+
+    Any thread may call any method. Use it in a `with` block, or call close(). A time is a datetime
+    (UTC if it has no zone), a numpy.datetime64 or Unix seconds. A duration is a timedelta or
+    seconds.
+
+    Callbacks run on the worker, one at a time, and a slow one holds everything up. They may call
+    publish, latest, unsubscribe, serialize and save. One that raises is unsubscribed, and the next
+    flush() or finish() raises ValueError.
+
+    Args:
+        series: Names to start with. See add_series.
+        step: Rows fall on multiples of this from the Unix epoch.
+        max_lag: The largest lag, in rows.
+        window: A rolling window in rows or as a timedelta, or a list of them, in which None stands
+            for all rows so far. With neither this nor half_life there is one window, of all rows.
+        half_life: An exponential window in rows or as a timedelta, or a list of them. Windows are
+            numbered from 0, with these after those of `window`.
+        aggregate: How a series' ticks within one step become one value.
+        transform: What is correlated: the value, or its change from the step before.
+        lateness: How far a tick may be behind the newest one and still count.
+        stale_after: A series that has been silent for longer is missing. By default, never.
+        hold: Whether a stale series repeats its last value instead.
+        gap_limit: A run of more steps than this with no tick gives no rows.
+        jump_limit: A tick this many steps ahead of the rest waits for the next one to bear it out.
+        queue_capacity: How many ticks may wait for the worker.
+        when_full: Whether publish then waits for room, or refuses the tick and returns False.
+        refresh: How often latest() is renewed by the wall clock, or None for only when asked.
+        threads, memory_limit: As in report(). The windows share the limit.
+        checkpoint: What serialize() gave or save() wrote, to resume from. The step, windows,
+            max_lag, aggregate, transform and hold must be as they were.
+    """
+
+    def __init__(
+        self,
+        series: Iterable[str] = (),
+        *,
+        step: Duration = 1,
+        max_lag: int = 10,
+        window: Duration | Sequence[Duration | None] | None = None,
+        half_life: Duration | Sequence[Duration] | None = None,
+        aggregate: Aggregate = "last",
+        transform: Transform = "level",
+        lateness: Duration = 0,
+        stale_after: Duration | None = None,
+        hold: bool = False,
+        gap_limit: int = 10_000,
+        jump_limit: int = 1_000,
+        queue_capacity: int = 65_536,
+        when_full: Literal["wait", "refuse"] = "wait",
+        refresh: Duration | None = 0.05,
+        threads: int = 1,
+        memory_limit: int | None = None,
+        checkpoint: bytes | None = None,
+    ) -> None:
+        step_nanoseconds = duration_nanoseconds("step", step)
+        sampler = _core.SamplerOptions(
+            step_nanoseconds,
+            choice("aggregate", aggregate, _core.Aggregate),
+            choice("transform", transform, _core.Transform),
+            duration_nanoseconds("lateness", lateness),
+            None if stale_after is None else duration_nanoseconds("stale_after", stale_after),
+            bool(hold),
+            whole("gap_limit", gap_limit, 64),
+            whole("jump_limit", jump_limit, 64),
+        )
+        options = _core.ServiceOptions(
+            sampler,
+            _windows(window, half_life, step_nanoseconds),
+            whole("max_lag", max_lag),
+            whole("queue_capacity", queue_capacity),
+            choice("when_full", when_full, _core.WhenFull),
+            None if refresh is None else duration_nanoseconds("refresh", refresh),
+            *resources_of(threads, memory_limit),
+        )
+        if checkpoint is None:
+            self._native = _core.Service.create(options)
+        else:
+            self._native = _core.Service.deserialize(memoryview(checkpoint).tobytes(), options)
+        # The worker must stop before the interpreter does.
+        weakref.finalize(self, self._native.close)
+        self._threads = whole("threads", threads)
+        self._handles: dict[str, _core.SeriesHandle] = {}
+        for name in (*self.latest().names, *([series] if isinstance(series, str) else series)):
+            self.add_series(name)
+
+    def add_series(
+        self, name: str, *, aggregate: Aggregate | None = None, transform: Transform | None = None
+    ) -> None:
+        """Adds a series unless it is there already. It is missing in all earlier rows."""
+        if not isinstance(name, str):
+            raise ValueError(f"the name of a series is {name!r}, but must be a string")
+        self._handles[name] = self._native.add_series(
+            name,
+            None if aggregate is None else choice("aggregate", aggregate, _core.Aggregate),
+            None if transform is None else choice("transform", transform, _core.Transform),
+        )
+
+    def remove_series(self, name: str) -> None:
+        """Forgets a series and its history. The others keep theirs."""
+        self._native.remove_series(name)
+        self._handles.pop(name, None)
+
+    def publish(self, name: str, time: Time, value: float) -> bool:
+        """Queues one tick. Returns False if the queue is full and when_full is "refuse"."""
+        return self._native.publish(self._handle(name), time_nanoseconds(time), value)
+
+    def publish_many(self, names: str | Iterable[str], times: Any, values: Any) -> int:
+        """Queues ticks in order, from columns of equal length, and returns how many it queued.
+
+        `names` may also be one name for them all.
+        """
+        numbers = series_of("values", values)
+        codes: dict[str, int] = {}
+        if isinstance(names, str):
+            codes[names] = 0
+            coded = np.zeros(len(numbers), dtype=np.int64)
+        else:
+            coded = np.fromiter((codes.setdefault(name, len(codes)) for name in names), np.int64)
+        handles = [self._handle(name) for name in codes]
+        return self._native.publish_many(handles, coded, times_nanoseconds(times), numbers)
+
+    def advance_to(self, time: Time) -> None:
+        """Declares that no more ticks will come up to `time`, which closes the steps until then."""
+        self._native.advance_to(time_nanoseconds(time))
+
+    def latest(self) -> Snapshot:
+        """The newest snapshot, without waiting for the worker."""
+        return Snapshot(self._native.latest(), self._threads)
+
+    def flush(self) -> Snapshot:
+        """A snapshot that counts every tick published so far and covers every closed step."""
+        return Snapshot(self._native.flush(), self._threads)
+
+    def finish(self) -> Snapshot:
+        """For the end of input: as flush, after closing every step up to that of the last tick."""
+        return Snapshot(self._native.finish(), self._threads)
+
+    def subscribe_to_rows(self, callback: Callable[[Snapshot], object], every: int = 1) -> int:
+        """Calls back after each `every` rows, from the second. Returns a number for unsubscribe."""
+        threads = self._threads
+        return self._native.subscribe_to_rows(
+            whole("every", every, 64), lambda native: callback(Snapshot(native, threads))
+        )
+
+    def subscribe_to_threshold(
+        self,
+        callback: Callable[[ThresholdAlert], object],
+        leader: str,
+        follower: str,
+        threshold: float,
+        *,
+        lag: int = 0,
+        window: int = 0,
+        hysteresis: float = 0.05,
+        min_rows: int = 30,
+    ) -> int:
+        """Calls back when a correlation crosses `threshold` by more than `hysteresis`.
+
+        Nothing is checked until each series has had `min_rows` values. Returns a number for
+        unsubscribe.
+        """
+        rule = _core.ThresholdRule(
+            leader,
+            follower,
+            whole("lag", lag),
+            whole("window", window),
+            real("threshold", threshold),
+            real("hysteresis", hysteresis),
+            whole("min_rows", min_rows, 64),
+        )
+        return self._native.subscribe_to_threshold(rule, _alerting(callback, ThresholdAlert))
+
+    def subscribe_to_lead(
+        self,
+        callback: Callable[[LeadAlert], object],
+        first: str,
+        second: str,
+        *,
+        window: int = 0,
+        level: float = 0.05,
+        release_level: float = 0.2,
+        min_rows: int = 30,
+        every: int = 1,
+    ) -> int:
+        """Calls back when the lead between two series appears, changes or is lost.
+
+        A lead appears when its adjusted p-value falls below `level`, and is lost above
+        `release_level`. It is checked each `every` rows. Returns a number for unsubscribe.
+        """
+        rule = _core.LeadRule(
+            first,
+            second,
+            whole("window", window),
+            real("level", level),
+            real("release_level", release_level),
+            whole("min_rows", min_rows, 64),
+            whole("every", every, 64),
+        )
+        return self._native.subscribe_to_lead(rule, _alerting(callback, LeadAlert))
+
+    def unsubscribe(self, subscription: int) -> None:
+        """Once this returns, the callback will not be called again."""
+        self._native.unsubscribe(whole("subscription", subscription, 64))
+
+    def serialize(self) -> bytes:
+        """A checkpoint of the names, counts, open steps and windows, which C++ can open too."""
+        return self._native.serialize()
+
+    def save(self, path: Path) -> None:
+        """Writes a checkpoint file. A crash leaves the old checkpoint or this one, whole."""
+        self._native.save(path_bytes(path))
+
+    def close(self) -> None:
+        """Drains the queue and stops the worker. Any later call but close raises ValueError."""
+        self._native.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _handle(self, name: str) -> _core.SeriesHandle:
+        try:
+            return self._handles[name]
+        except KeyError:
+            raise ValueError(f"there is no series {name!r}; call add_series first") from None
+
+
+def _alerting(
+    callback: Callable[[Any], object], alert: Callable[..., Any]
+) -> Callable[..., object]:
+    return lambda time, *fields: callback(alert(np.datetime64(time, "ns"), *fields))
+
+
+def _windows(window: Any, half_life: Any, step: int) -> list[_core.Window]:
+    def listed(spans: Any) -> list[Any]:
+        return [] if spans is None else list(spans) if isinstance(spans, list | tuple) else [spans]
+
+    rolling = [
+        _core.rolling_window(duration_nanoseconds("window", span), step)
+        if is_duration(span)
+        else window_of(span, None)
+        for span in listed(window)
+    ]
+    exponential = [
+        _core.exponential_window(duration_nanoseconds("half_life", span), step)
+        if is_duration(span)
+        else window_of(None, span)
+        for span in listed(half_life)
+    ]
+    return rolling + exponential or [_core.Window.expanding()]
