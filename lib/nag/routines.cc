@@ -56,6 +56,16 @@ Outcome Addressable(Integer k, Integer n, Integer m) {
           absl::StrCat(k, " series of ", n, " values at ", m, " lags cannot be held in memory")};
 }
 
+// The library finds unusable values itself. This then says where, counting from 1 as NAG does, and
+// without the library's advice on options that these routines lack.
+Outcome Usable(const char* name, std::span<const double> steps, size_t k = 1) {
+  const size_t at = std::ranges::find_if_not(steps, IsUsable) - steps.begin();
+  if (at == steps.size()) return {};
+  return {NE_BAD_PARAM, absl::StrCat(name, " holds ", steps[at], " at step ", at / k + 1,
+                                     k == 1 ? "" : absl::StrCat(" of series ", at % k + 1),
+                                     ", but values must be finite and at most 1e140 in magnitude")};
+}
+
 Outcome FirstError(std::initializer_list<Outcome> checks) {
   const auto* error = std::ranges::find_if_not(checks, &Outcome::ok);
   return error == checks.end() ? Outcome{} : *error;
@@ -87,7 +97,7 @@ Outcome LagMatrices(bool correlation, int k, size_t n, int m, const double* w, s
   }
   const absl::StatusOr<Report> report = ComputeReport(
       {.series = k, .max_lag = m, .memory_limit = std::numeric_limits<int64_t>::max()}, {w, n * k});
-  if (!report.ok()) return FromStatus(report.status());
+  if (!report.ok()) return FirstError({Usable("w", {w, n * k}, k), FromStatus(report.status())});
 
   std::ranges::copy(report->means(), wmean);
   for (int lag = 0; lag <= m; ++lag) {
@@ -115,9 +125,9 @@ Outcome G13abc(const double* x, Integer nx, Integer nk, double* mean, double* va
                   Addressable(1, nx, nk)});
   if (!checked.ok()) return checked;
 
-  const absl::StatusOr<Report> report =
-      ComputeAutocorrelation({x, static_cast<size_t>(nx)}, static_cast<int>(nk));
-  if (!report.ok()) return FromStatus(report.status());
+  const std::span<const double> series(x, nx);
+  const absl::StatusOr<Report> report = ComputeAutocorrelation(series, static_cast<int>(nk));
+  if (!report.ok()) return FirstError({Usable("x", series), FromStatus(report.status())});
   *mean = report->mean(0);
   // Alone among these routines, this one divides by n - 1.
   *var = report->covariance(0, 0, 0) * (static_cast<double>(nx) / static_cast<double>(nx - 1));
@@ -186,7 +196,9 @@ Outcome G13bcf(const double* x, const double* y, int nxy, int nl, double* s, dou
 
   const auto n = static_cast<size_t>(nxy);
   const absl::StatusOr<Report> report = ComputeCrossCorrelation({x, n}, {y, n}, nl);
-  if (!report.ok()) return FromStatus(report.status());
+  if (!report.ok()) {
+    return FirstError({Usable("X", {x, n}), Usable("Y", {y, n}), FromStatus(report.status())});
+  }
   if (report->zero_variance(0)) return {NE_ZERO_VARIANCE, "X has zero variance"};
   if (report->zero_variance(1)) return {NE_ZERO_VARIANCE, "Y has zero variance"};
   *s = report->stddev(1) / report->stddev(0);

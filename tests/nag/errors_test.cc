@@ -193,8 +193,8 @@ TEST_F(NagErrors, G13dmfConstraints) {
 TEST_F(NagErrors, UnusableValues) {
   for (const double value : {double{NAN}, -double{INFINITY}, DBL_MAX}) {
     w_[7] = r_[5] = value;
-    EXPECT_EQ(Abc(12, 2), NE_BAD_PARAM);
-    EXPECT_EQ(Dmc(2, 6, 2), NE_BAD_PARAM);
+    ExpectRefusal(Abc(12, 2), NE_BAD_PARAM, "at step 8, but");
+    ExpectRefusal(Dmc(2, 6, 2), NE_BAD_PARAM, "at step 4 of series 2");
     EXPECT_EQ(Dnc(2, 6, 2), NE_BAD_PARAM);
     EXPECT_EQ(Bcf(6, 2), 1);
     EXPECT_EQ(Dmf('R', 2, 6, 2, 2), 1);
