@@ -42,7 +42,7 @@ if(LAGCORR_BUILD_CLI)
   file(GLOB sources CONFIGURE_DEPENDS lib/io/*/*.cc cli/*.cc)
   add_executable(lagcorr_cli ${sources})
   set_target_properties(lagcorr_cli PROPERTIES OUTPUT_NAME lagcorr)
-  target_link_libraries(lagcorr_cli PRIVATE lagcorr ${lagcorr_absl_libraries})
+  target_link_libraries(lagcorr_cli PRIVATE lagcorr ${lagcorr_absl_libraries} simdjson::simdjson)
 endif()
 
 if(LAGCORR_BUILD_NAG)

@@ -32,6 +32,7 @@ lagcorr_need_header(EIGEN eigen3/Eigen/Core libeigen3-dev)
 lagcorr_need_header(XXHASH xxhash.h libxxhash-dev)
 if(LAGCORR_BUILD_CLI)
   lagcorr_need_header(FAST_FLOAT fast_float/fast_float.h libfast-float-dev)
+  lagcorr_need_package(simdjson simdjson::simdjson libsimdjson-dev)
 endif()
 
 if(missing_packages)

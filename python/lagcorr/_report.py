@@ -47,7 +47,10 @@ class Lead(NamedTuple):
         else:
             rows = "row" if self.lag == 1 else "rows"
             relation = f"{self.leader} leads {self.follower} by {self.lag} {rows}"
-        return f"{relation}, r = {self.correlation:.3f}, adjusted p = {self.adjusted_p_value:.2g}"
+        test = (
+            f"adjusted p = {self.adjusted_p_value:.2g}" if self.significant() else "not significant"
+        )
+        return f"{relation}, r = {self.correlation:.3f}, {test}"
 
 
 class Portmanteau(NamedTuple):

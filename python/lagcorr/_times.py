@@ -51,7 +51,7 @@ def time_nanoseconds(time: Time) -> int:
 def times_nanoseconds(times: Any) -> NDArray[np.int64]:
     """time_nanoseconds of each."""
     if getattr(getattr(times, "dtype", None), "tz", None) is not None:
-        times = times.values  # pandas gives UTC this way, rather than an object for each time.
+        times = times.to_numpy(f"datetime64[{times.dtype.unit}]")  # UTC, not an object for each.
     array = np.asarray(times).reshape(-1)
     if array.dtype.kind not in "Miuf" or len(array) == 0:
         return np.array([time_nanoseconds(time) for time in array], dtype=np.int64)

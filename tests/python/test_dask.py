@@ -72,7 +72,7 @@ def test_bad_input(rows):
         lagcorr.dask.report(da.from_array(rows), window=5)
     with pytest.raises(ValueError, match="column 'text'"):
         lagcorr.dask.report(frame_of(rows)[1].assign(text="x"))
-    with pytest.raises(ValueError, match=r"(two|2) rows"):
+    with pytest.raises(ValueError, match="at least 2"):
         lagcorr.dask.report(da.from_array(rows[:0]))
 
 

@@ -83,13 +83,14 @@ def test_frames_keep_their_names(rows, make):
     assert [lead.significant() for lead in result.leads[:2]] == [True, True]
     assert "a leads b by 2 rows" in repr(result)
     assert "a and c peak at lag 0" in repr(result)
+    assert str(result.leads[0]._replace(adjusted_p_value=0.2)).endswith("not significant")
 
 
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [
-        ([1.0], {}, "(two|2) rows"),
-        ([], {}, "(two|2) rows"),
+        ([1.0], {}, "at least 2"),
+        ([], {}, "at least 2"),
         (np.empty((5, 0)), {}, "series is 0"),
         (np.ones((4, 3, 2)), {}, r"shape \(4, 3, 2\)"),
         (3.0, {}, r"shape \(\)"),

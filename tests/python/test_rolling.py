@@ -56,7 +56,7 @@ def test_a_result_too_large_for_memory_is_refused():
 def test_bad_input(rows):
     with pytest.raises(ValueError, match="every is 0"):
         lagcorr.rolling(rows, window=10, every=0)
-    with pytest.raises(ValueError, match=r"400.*399"):
+    with pytest.raises(ValueError, match=r"399.*400"):
         lagcorr.rolling_pair(rows[:, 0], rows[1:, 1], window=10)
     with pytest.raises(ValueError, match=r"y has shape \(400, 3\)"):
         lagcorr.rolling_pair(rows[:, 0], rows, window=10)
