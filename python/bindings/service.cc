@@ -84,12 +84,14 @@ class SharedService {
   }
   ~SharedService() { Close(); }
 
-  void Close() {
+  // Says whether the worker has stopped. From a callback it cannot wait for that.
+  bool Close() {
     std::shared_ptr<Service> share = std::move(service_);
     WithoutGil([&] {
       share.reset();
       if (!in_callback) stopped_.wait();
     });
+    return !in_callback;
   }
 
   template <typename Call>

@@ -1,5 +1,6 @@
 """Ticks from any number of threads in; snapshots and alerts out."""
 
+import atexit
 import weakref
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Literal, Self, TypeAlias
@@ -21,6 +22,20 @@ from lagcorr._times import (
 
 Aggregate: TypeAlias = Literal["last", "mean", "sum"]
 Transform: TypeAlias = Literal["level", "diff", "return", "log-return"]
+
+# Those whose worker may still be running. It must stop before the interpreter does.
+_running: set[_core.Service] = set()
+
+
+def _stop(native: _core.Service) -> None:
+    if native.close():
+        _running.discard(native)
+
+
+@atexit.register
+def _stop_all() -> None:
+    for native in list(_running):
+        _stop(native)
 
 
 class Service:
@@ -103,8 +118,8 @@ class Service:
             self._native = _core.Service.create(options)
         else:
             self._native = _core.Service.deserialize(memoryview(checkpoint).tobytes(), options)
-        # The worker must stop before the interpreter does.
-        weakref.finalize(self, self._native.close)
+        _running.add(self._native)
+        weakref.finalize(self, _stop, self._native)
         self._threads = whole("threads", threads)
         self._handles: dict[str, _core.SeriesHandle] = {}
         for name in (*self.latest().names, *([series] if isinstance(series, str) else series)):
@@ -239,7 +254,7 @@ class Service:
 
     def close(self) -> None:
         """Drains the queue and stops the worker. Any later call but close raises ValueError."""
-        self._native.close()
+        _stop(self._native)
 
     def __enter__(self) -> Self:
         return self

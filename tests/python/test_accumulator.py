@@ -3,6 +3,7 @@ import pickle
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -106,6 +107,24 @@ def test_files(rows, tmp_path):
     path.write_bytes(path.read_bytes()[:-1])
     with pytest.raises(ValueError, match="checkpoint"):
         lagcorr.Accumulator.load(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("v1_expanding_hold", {"missing": "hold"}),
+        ("v1_rolling", {"window": 16}),
+        ("v1_exponential", {"half_life": 1.5}),
+    ],
+)
+def test_checkpoints_written_by_cpp_carry_on(name, options):
+    # Each file holds the first 40 of these rows.
+    t = np.arange(45)
+    rows = np.column_stack([1e9 + t * t % 17 / 4, t * 7 % 13 - t / 8])
+    rows[(t < 3) | (t % 11 == 5), 1] = np.nan
+    loaded = lagcorr.Accumulator.load(Path(__file__).parents[1] / f"core/checkpoints/{name}.bin")
+    loaded.push(rows[40:])
+    assert_same_report(loaded.finalize(), lagcorr.report(rows, max_lag=3, **options))
 
 
 def test_threads_may_share_accumulators(rows):

@@ -202,17 +202,20 @@ def test_checkpoint(rows, tmp_path):
 )
 def test_the_interpreter_exits_cleanly(callback):
     program = f"""
-import threading, lagcorr
+import threading, time, lagcorr
 held = [lagcorr.Service(["a"])]
-published = threading.Event()
+published, acted = threading.Event(), threading.Event()
 def on_row(snapshot):
     published.wait()
     {callback}
+    acted.set()
+    time.sleep(1e-4)
     if snapshot.rows == 999:
         print("drained")
 held[0].subscribe_to_rows(on_row)
 held[0].publish_many("a", range(1000), range(1000))
 published.set()
+acted.wait()
 """
     ended = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=60)
     assert (ended.returncode, ended.stdout, ended.stderr) == (0, b"drained\n", b"")
