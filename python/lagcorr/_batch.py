@@ -48,9 +48,8 @@ def report(
     rows, names = table_of(data)
     count, series = rows.shape
     options = options_of(series, max_lag, window, half_life, missing, threads, memory_limit)
-    # One or two series have a faster method for many lags, and a rejection should name the row in
-    # the whole table. Both need all the rows at once.
-    if is_packed(rows) or count <= 4 * _BLOCK_ROWS or series <= 2 or missing == "reject":
+    # A rejection should name the row in the whole table, not in a block.
+    if is_packed(rows) or count <= _BLOCK_ROWS or missing == "reject":
         return Report(_core.report(options, packed(rows)), names, options.threads)
     accumulator = _core.Accumulator.create(options)
     for start in range(0, count, _BLOCK_ROWS):

@@ -26,7 +26,9 @@ void (*allocation_fault)() = nullptr;
 }  // namespace
 
 void* operator new(size_t size) {
-  if (allocations_to_fault > 0 && --allocations_to_fault == 0) allocation_fault();
+  if (allocations_to_fault > 0) {
+    if (--allocations_to_fault == 0) allocation_fault();
+  }
   void* memory = std::malloc(std::max<size_t>(size, 1));
   if (memory == nullptr) throw std::bad_alloc();
   return memory;
