@@ -214,7 +214,7 @@ class Roller : public AccumulatingSink {
     io::ReadOptions options = command().input;
     options.start_once = true;
     if (!selection_.pairs.empty()) options.columns = selection_.columns;
-    const absl::Status status = Read(options, isatty(STDOUT_FILENO) == 0).status();
+    absl::Status status = Read(options, isatty(STDOUT_FILENO) == 0).status();
     if (io::IsBadCall(status) && !selection_.pairs.empty()) {
       return {status.code(), absl::StrReplaceAll(status.message(), {{"--columns", "--pair"}})};
     }

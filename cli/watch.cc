@@ -238,7 +238,7 @@ class Watcher {
 
   absl::Status Save() {
     if (!command_.checkpoint || !unsaved_) return absl::OkStatus();
-    const absl::Status status = service_->Save(*command_.checkpoint);
+    absl::Status status = service_->Save(*command_.checkpoint);
     unsaved_ = !status.ok();
     if (status.ok()) return status;
     return absl::UnavailableError(absl::StrCat("the checkpoint was not saved: ", status.message()));

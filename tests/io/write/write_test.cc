@@ -118,7 +118,7 @@ TEST(Output, NumbersReadBackExactlyAcrossItsBuffer) {
     out.Number(value) << (value == 0 ? std::string(100'000, ' ') : " ");
   out.Flush();
   EXPECT_EQ(out.error(), 0);
-  std::rewind(file);
+  EXPECT_EQ(std::fseek(file, 0, SEEK_SET), 0);
   for (const double value : values) {
     double back = 1;
     EXPECT_EQ(std::fscanf(file, "%lf", &back), 1);
