@@ -158,6 +158,7 @@ TEST(Sampler, AdvanceToSettlesTheFirstTick) {
 
 TEST(Sampler, WildStampAnywhereChangesNoRow) {
   std::vector<Tick> clean;
+  clean.reserve(8);
   for (int i = 0; i < 8; ++i)
     clean.push_back({i % 2, kToday + (i < 4 ? 0h : 60h) + i * 1s, 1. + i});
   const Rows expected = Feed({}, 2).Add(clean).Finish();
