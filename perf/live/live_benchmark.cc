@@ -1,5 +1,5 @@
-// The Service's sustained rate, and the latency of Publish, each beside the bare queue. It prints a
-// Markdown table, and fails if a tick goes astray.
+// The Service's sustained rate, and the latency of Publish beside a bare push on the same ring. It
+// prints a Markdown table, and fails if a tick goes astray.
 
 #include <algorithm>
 #include <array>
@@ -65,7 +65,7 @@ class Ticks {
 // a correlation by name a thousand times a second.
 class ServiceUnderTest {
  public:
-  explicit ServiceUnderTest(int publishers) {
+  explicit ServiceUnderTest(int publishers = 1) {
     const lagcorr::Duration lateness = publishers > 1 ? kStretch * 1us : 0us;
     service_ = lagcorr::Service::Create({.sampler = {.step = kTicksPerRow * 1us,
                                                      .transform = lagcorr::Transform::kLogReturn,
@@ -99,8 +99,6 @@ class ServiceUnderTest {
 // The same ring, with a consumer that only empties it, and rests as the Service's worker does.
 class BareQueue {
  public:
-  explicit BareQueue(int /*publishers*/) {}
-
   void Push(const Tick& tick) {
     while (!ring_.try_push(tick)) std::this_thread::sleep_for(50us);
   }
@@ -125,10 +123,9 @@ class BareQueue {
 };
 
 // Millions of ticks a second, from the first push until the last tick is in a result.
-template <typename Subject>
 double Rate(int publishers) {
   const Ticks ticks;
-  Subject subject(publishers);
+  ServiceUnderTest subject(publishers);
   std::barrier in_step(publishers);
   const Clock::time_point start = Clock::now();
   std::vector<std::jthread> threads(publishers);
@@ -146,7 +143,6 @@ double Rate(int publishers) {
 }
 
 struct Nothing {
-  explicit Nothing(int /*publishers*/) {}
   void Push(const Tick& /*tick*/) {}
   void Finish(int64_t /*ticks*/) {}
 };
@@ -155,7 +151,7 @@ struct Nothing {
 template <typename Subject>
 std::array<double, 3> Latencies() {
   const Ticks ticks;
-  Subject subject(1);
+  Subject subject;
   std::vector<Clock::duration> times(kPacedTicks);
   Clock::time_point end = Clock::now();
   for (int64_t i = 0; i < kPacedTicks; ++i) {
@@ -177,38 +173,40 @@ std::array<double, 3> Latencies() {
   return {static_cast<double>(at(500)), static_cast<double>(at(990)), static_cast<double>(at(999))};
 }
 
-double Median(std::array<double, kRounds> values) {
+using Rounds = std::array<double, kRounds>;
+
+double Median(Rounds values) {
   std::ranges::sort(values);
   return values[kRounds / 2];
-}
-
-template <typename Subject>
-std::array<double, 5> Measure() {
-  const auto [p50, p99, p999] = Latencies<Subject>();
-  return {Rate<Subject>(1), Rate<Subject>(4), p50, p99, p999};
 }
 
 }  // namespace
 
 int main() {
-  constexpr std::array kNames = {"Million ticks a second, 1 publisher",
-                                 "Million ticks a second, 4 publishers", "Publish at p50, ns",
-                                 "Publish at p99, ns", "Publish at p99.9, ns"};
-  std::array<std::array<double, kRounds>, kNames.size()> service = {};
-  auto bare = service;
+  std::puts("| Measure | Service | Bare push | Ratio |\n|---|---|---|---|");
+  for (const int publishers : {1, 4}) {
+    Rounds rates;
+    for (double& rate : rates) rate = Rate(publishers);
+    std::printf("| Million ticks a second, %d publishing | %.1f | | |\n", publishers,
+                Median(rates));
+  }
+
+  constexpr std::array kPercentiles = {"p50", "p99", "p99.9"};
+  std::array<Rounds, kPercentiles.size()> service;
+  std::array<Rounds, kPercentiles.size()> bare;
   for (int round = 0; round < kRounds; ++round) {
-    const std::array ours = Measure<ServiceUnderTest>();
-    const std::array theirs = Measure<BareQueue>();
-    for (size_t i = 0; i < kNames.size(); ++i) {
+    const std::array ours = Latencies<ServiceUnderTest>();
+    const std::array theirs = Latencies<BareQueue>();
+    for (size_t i = 0; i < kPercentiles.size(); ++i) {
       service[i][round] = ours[i];
       bare[i][round] = theirs[i];
     }
   }
-  std::puts("| Measure | Service | Bare queue | Ratio |\n|---|---|---|---|");
-  for (size_t i = 0; i < kNames.size(); ++i) {
+  for (size_t i = 0; i < kPercentiles.size(); ++i) {
     const double ours = Median(service[i]);
     const double theirs = Median(bare[i]);
-    std::printf("| %s | %.1f | %.1f | %.2f |\n", kNames[i], ours, theirs, ours / theirs);
+    std::printf("| Publish at %s, ns | %.0f | %.0f | %.2f |\n", kPercentiles[i], ours, theirs,
+                ours / theirs);
   }
   std::printf("\nMedians of %d rounds. Each latency includes %.0f ns for reading the clock.\n",
               kRounds, Latencies<Nothing>()[0]);
