@@ -115,7 +115,10 @@ bool Splitter::TakeQuoted(std::string_view& line, char delimiter) {
       cells_.push_back(line);
       return false;
     }
-    if (line[at] == '"' && (++at == line.size() || line[at] != '"')) break;
+    if (line[at] == '"') {
+      ++at;
+      if (at == line.size() || line[at] != '"') break;  // Two together stand for one.
+    }
     unescaped_ += line[at];
   }
   // Text after the closing quote means that the quotes were part of the cell.

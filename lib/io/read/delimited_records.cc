@@ -86,7 +86,7 @@ class DelimitedRecords final : public Records {
     for (int lines = 1; result == Splitter::Result::kOpenQuote; ++lines) {
       if (lines == kMostLinesInRecord || joined_.size() > kMaxLineBytes) break;
       const absl::StatusOr<bool> more = file_.Next();
-      if (!more.ok()) return more;
+      if (!more.ok()) return more.status();
       if (!*more && extent_ == Extent::kHead && !file_.head_is_all()) return false;
       if (!*more) break;
       joined_ += '\n';

@@ -39,7 +39,7 @@ bool SetDelimiter(std::string_view value, std::optional<char>& field) {
 bool SetCount(std::string_view value, std::optional<int>& field) {
   int count = 0;
   const char* end = value.data() + value.size();
-  const auto [rest, error] = std::from_chars(value.data(), end, count);
+  const auto [rest, error] = std::from_chars(end - value.size(), end, count);
   if (error != std::errc() || rest != end || count < 0) return false;
   field = count;
   return true;

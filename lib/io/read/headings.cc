@@ -108,7 +108,8 @@ absl::StatusOr<int> FindColumn(std::span<const Heading> headings, std::string_vi
   }
   int number = 0;
   const char* end = choice.data() + choice.size();
-  if (std::from_chars(choice.data(), end, number).ptr == end && number >= 1 && number <= width) {
+  if (std::from_chars(end - choice.size(), end, number).ptr == end && number >= 1 &&
+      number <= width) {
     return number - 1;
   }
   std::vector<int> all(width);

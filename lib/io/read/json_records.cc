@@ -134,7 +134,7 @@ class JsonArray final : public KeyedRecords {
 class PrometheusReply final : public Records {
  public:
   absl::Status Load(std::string_view json) {
-    const absl::Status walked = walker_.Walk(json, [&](const Path& path, std::string_view text) {
+    absl::Status walked = walker_.Walk(json, [&](const Path& path, std::string_view text) {
       Add(path, text);
       return absl::OkStatus();
     });

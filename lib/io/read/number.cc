@@ -110,7 +110,7 @@ std::optional<Number> ParsePlain(std::string_view cell) {
   if (whole.empty() || could_be_grouped || (!integer && rest[0] != '.')) return {};
   double value = 0;
   const char* end = cell.data() + cell.size();
-  if (fast_float::from_chars(cell.data(), end, value).ptr != end) return {};
+  if (fast_float::from_chars(end - cell.size(), end, value).ptr != end) return {};
   return Number{value, integer ? std::optional(value) : std::nullopt, ""};
 }
 

@@ -72,7 +72,9 @@ class Reader {
   }
 
   void ReportProgress(int64_t bytes) {
-    if (!options_.progress || !opened_ || (unreported_ += bytes) < kBytesBetweenReports) return;
+    if (!options_.progress || !opened_) return;
+    unreported_ += bytes;
+    if (unreported_ < kBytesBetweenReports) return;
     unreported_ = 0;
     int64_t done = 0;
     std::optional<int64_t> total = 0;

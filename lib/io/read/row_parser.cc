@@ -143,7 +143,8 @@ bool RowParser::Scan(std::string_view line) {
       values[field->index] = kMissingValue;
     } else {
       const char* cell_end = cell.data() + cell.size();
-      if (ScanNumber(cell.data(), cell_end, field->mark, values[field->index]) != cell_end)
+      if (ScanNumber(cell_end - cell.size(), cell_end, field->mark, values[field->index]) !=
+          cell_end)
         return false;
       has_number = true;
     }

@@ -95,7 +95,7 @@ absl::Status ForEachRowOfHead(Records& records, absl::FunctionRef<void(Cells)> v
 
 absl::StatusOr<Survey> SurveyColumns(Records& records) {
   Survey survey;
-  const absl::Status status = ForEachRowOfHead(records, [&](Cells cells) {
+  absl::Status status = ForEachRowOfHead(records, [&](Cells cells) {
     if (!HasData(cells) || (records.delimiter() && IsTotalRow(cells))) return;
     ++survey.rows;
     survey.columns.resize(cells.size());
