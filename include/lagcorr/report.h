@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <new>
 #include <span>
 #include <vector>
 
@@ -10,6 +11,19 @@ namespace lagcorr {
 
 namespace internal {
 class ReportWriter;
+
+// Starts a matrix on a cache line, and leaves it uninitialised until it is written.
+template <typename T>
+struct MatrixAllocator {
+  using value_type = T;
+  static constexpr std::align_val_t kLine{64};
+
+  T* allocate(size_t count) { return static_cast<T*>(::operator new(count * sizeof(T), kLine)); }
+  void deallocate(T* data, size_t /*count*/) { ::operator delete(data, kLine); }
+  void construct(T* /*place*/) {}
+  bool operator==(const MatrixAllocator&) const = default;
+};
+using Matrices = std::vector<double, MatrixAllocator<double>>;
 }  // namespace internal
 
 // How far a correlation stands from 0, two-sided, taken alone. As an int it is a number of stars.
@@ -105,8 +119,8 @@ class Report {
   double total_weight_ = 0;
   std::vector<double> means_;
   std::vector<double> stddevs_;
-  std::vector<double> covariances_;
-  std::vector<double> correlations_;
+  internal::Matrices covariances_;
+  internal::Matrices correlations_;
   std::vector<double> unpaired_;     // By lag: the total weight, less that of all pairs.
   std::vector<double> pair_counts_;  // Like covariances_. May be empty when nothing is missing.
 };

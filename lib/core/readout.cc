@@ -83,7 +83,7 @@ Report ReportWriter::NewReport() const {
   report.means_.reserve(shape_.series);
   report.stddevs_.reserve(shape_.series);
   report.unpaired_.reserve(shape_.lags());
-  for (std::vector<double>* matrices : {&report.covariances_, &report.correlations_}) {
+  for (Matrices* matrices : {&report.covariances_, &report.correlations_}) {
     matrices->reserve(entries);
     PreferLargePages(matrices->data(), entries);
   }

@@ -36,6 +36,11 @@ class RowRing {
     std::copy_n(rows, std::min(size, oldest_size), oldest);
     if (size > oldest_size) std::copy(rows + oldest_size, rows + size, values_.array_two().first);
     if (count < capacity_) values_.rotate(values_.begin() + static_cast<ptrdiff_t>(size));
+    // A long ring is not in the cache, and a push should not wait for it.
+    const auto [next, room] = values_.array_one();
+    for (size_t at = series_; count == 1 && at < std::min(2 * series_, room); at += 8) {
+      __builtin_prefetch(next + at, 1);
+    }
     size_ = std::min(size_ + count, capacity_);
     end_ += static_cast<int64_t>(count);
   }

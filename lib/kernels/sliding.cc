@@ -183,6 +183,8 @@ class Slider {
     Vector spent_y = Splat(self.spent_[1]);
     while (t < end) {
       const size_t lanes = std::min(kLanes, end - t);
+      __builtin_prefetch(self.p_.leaders + t + 2 * kRunRows);
+      __builtin_prefetch(self.p_.followers + t + 2 * kRunRows);
       Vector entering[kSums];
       Vector leaving[kSums];
       self.Terms(lanes, t, lanes, t - self.p_.lag, entering);

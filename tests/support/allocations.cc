@@ -8,14 +8,20 @@ lagcorr::testing::Allocations& lagcorr::testing::ThreadAllocations() {
   return allocations;
 }
 
-void* operator new(size_t size) {
+void* operator new(size_t size, std::align_val_t alignment) {
   lagcorr::testing::Allocations& allocations = lagcorr::testing::ThreadAllocations();
   ++allocations.count;
   allocations.bytes += static_cast<int64_t>(size);
-  void* memory = allocations.before_failure-- == 0 ? nullptr : std::malloc(size + 1);
-  if (memory == nullptr) throw std::bad_alloc();
+  void* memory = nullptr;
+  if (allocations.before_failure-- == 0 ||
+      posix_memalign(&memory, static_cast<size_t>(alignment), size + 1) != 0) {
+    throw std::bad_alloc();
+  }
   return memory;
 }
 
+void* operator new(size_t size) { return operator new(size, std::align_val_t{16}); }
+
+void operator delete(void* memory, std::align_val_t /*alignment*/) noexcept { std::free(memory); }
 void operator delete(void* memory) noexcept { std::free(memory); }
 void operator delete(void* memory, size_t /*size*/) noexcept { std::free(memory); }
