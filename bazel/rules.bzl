@@ -23,3 +23,13 @@ def lagcorr_test(name, srcs = None, deps = [], size = "medium", **kwargs):
 def lagcorr_fuzzer(name, **kwargs):
     """A libFuzzer target, from NAME.cc. It links only under --config=fuzz."""
     lagcorr_binary(name = name, srcs = [name + ".cc"], tags = ["manual"], **kwargs)
+
+def lagcorr_output_test(program):
+    """Runs a program of this package, which must print what PROGRAM.txt holds."""
+    native.sh_test(
+        name = program + "_test",
+        size = "small",
+        srcs = ["//examples:expect_output.sh"],
+        args = ["$(location :%s)" % program, "$(location %s.txt)" % program],
+        data = [":" + program, program + ".txt"],
+    )
