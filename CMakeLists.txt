@@ -21,7 +21,8 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
 # The compensated sums rely on each operation rounding as written, whatever flags an enclosing
 # project sets. -O2 is the level that is tested and tuned, so a build with no type gets it too.
-add_compile_options(-fno-fast-math -ffp-contract=off "$<$<OR:$<CONFIG:Release>,$<CONFIG:>>:-O2>")
+add_compile_options(-fno-fast-math -ffp-contract=off -ftree-vectorize
+  "$<$<OR:$<CONFIG:Release>,$<CONFIG:>>:-O2>")
 add_compile_definitions("$<$<CONFIG:>:NDEBUG>")
 include_directories(${PROJECT_SOURCE_DIR})
 

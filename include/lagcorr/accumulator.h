@@ -19,7 +19,7 @@ class Stream;
 }  // namespace internal
 
 // Takes rows one step at a time and gives their correlations at any moment, within 1e-12 of an
-// exact calculation on the same window.
+// exact calculation on the same window. docs/definitions.md describes the one known exception.
 //
 // An Accumulator is a copyable value, for one thread at a time; const methods may run at once.
 // Its memory is fixed by its options. After Create, successful calls of Push, PushRows, Correlation

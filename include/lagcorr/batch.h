@@ -18,7 +18,8 @@ namespace lagcorr {
 absl::StatusOr<Report> ComputeReport(const Options& options, std::span<const double> rows);
 
 // The report of one series: correlations()[lag] is its autocorrelation. `max_lag` must be below the
-// number of values n. Time is O(n log n) and memory O(n) however many lags there are.
+// number of values n. However many lags there are, memory is O(n), and time is O(n log n) unless
+// over a quarter of the values are missing.
 absl::StatusOr<Report> ComputeAutocorrelation(std::span<const double> x, int max_lag,
                                               Missing missing = Missing::kReject);
 

@@ -17,8 +17,8 @@ class Window {
   // the window. `rows` must be at least 2 and above Options::max_lag.
   static Window Rolling(int64_t rows) { return {Kind::kRolling, rows, 0}; }
 
-  // Every row so far, with a weight that halves each `half_life_rows`, which must be finite and
-  // at least 0.001.
+  // Every row so far, with a weight that halves each `half_life_rows`, which must be from 0.001 to
+  // 1e300.
   static Window Exponential(double half_life_rows) {
     return {Kind::kExponential, 0, half_life_rows};
   }

@@ -121,8 +121,8 @@ class Report {
   std::vector<double> stddevs_;
   internal::Matrices covariances_;
   internal::Matrices correlations_;
-  std::vector<double> unpaired_;     // By lag: the total weight, less that of all pairs.
-  std::vector<double> pair_counts_;  // Like covariances_. May be empty when nothing is missing.
+  std::vector<double> unpaired_;    // By lag: the total weight, less that of all pairs.
+  internal::Matrices pair_counts_;  // Like covariances_. May be empty if nothing is missing.
 };
 
 }  // namespace lagcorr

@@ -14,7 +14,7 @@ Block::Block(const Shape& shape)
       columns_((shape.block_rows + max_lag_) * shape.largest_width()),
       roots_(weights_.equal() ? 0 : shape.block_rows + max_lag_),
       totals_(6 * shape.series),
-      running_(2 * (shape.series + 1)) {}
+      running_(5 * (shape.series + 1)) {}
 
 int64_t Block::origin() const {
   return range_.first - static_cast<int64_t>(range_.side == Side::kFollower ? max_lag_ : 0);
@@ -99,7 +99,7 @@ Method Block::SafeMethod() const {
   for (size_t row = first; row < first + range_.count; ++row) all += root(row) * root(row);
   for (size_t i = 0; i < series(); ++i) {
     const bool never_present = totals_[i] + totals_[3 * series() + i] == 0;
-    if (totals_[i] < 0.75 * all && !never_present) return Method::kDirect;
+    if (totals_[i] < kDenseShare * all && !never_present) return Method::kDirect;
   }
   return Method::kFastest;
 }
@@ -121,11 +121,16 @@ void Block::FoldInto(Sums& sums, Multiplier& multiplier) {
 // those ranges change by a row at each end.
 void Block::AddWeightProducts(Sums& sums) {
   const size_t k = series();
-  double* const leaders = running_.data();  // The sums of u * column, and last of u * u.
-  double* const followers = leaders + k + 1;
-  for (double* running : {leaders, followers}) {
-    std::copy_n(&totals_[k], k, running);
-    running[k] = totals_[0];
+  // The sums of u * column, and last of u * u, in two parts as in ProductTable.
+  const size_t width = k + 1;
+  double* const leaders = running_.data();
+  double* const followers = leaders + width;
+  double* const settled = followers + width;
+  double* const products = settled + 2 * width;
+  std::fill_n(leaders, 2 * width, 0.0);
+  for (double* totals : {settled, settled + width}) {
+    std::copy_n(&totals_[k], k, totals);
+    totals[k] = totals_[0];
   }
   const auto add_row = [&](double* running, size_t row, double sign) {
     const double factor = sign * root(row);
@@ -146,16 +151,17 @@ void Block::AddWeightProducts(Sums& sums) {
         add_row(followers, blank_rows_ + lag - 1, -1);
       }
     }
+    if (lag % 64 == 63) Settle(settled, leaders, 2 * width);
     const double decay = weights_.root_decay(lag);
-    for (size_t i = 0; i < k; ++i) {
-      const double product = sign * leaders[i] / decay;
-      double* const row = sums.table.recent(lag, i, 0);
-      for (size_t column = k; column <= last_presence; ++column) row[column] += product;
+    for (size_t i = 0; i < width; ++i) {
+      products[i] = sign * decay * (settled[width + i] + followers[i]);
     }
-    for (size_t a = k; a <= last_presence; ++a) {
+    for (size_t a = 0; a <= last_presence; ++a) {
       double* const row = sums.table.recent(lag, a, 0);
-      for (size_t b = 0; b <= last_presence; ++b)
-        row[b] += sign * decay * followers[std::min(b, k)];
+      const double product = a < k ? sign * (settled[a] + leaders[a]) / decay : products[k];
+      for (size_t b = k; b <= last_presence; ++b) row[b] += product;
+      if (a < k) continue;
+      for (size_t b = 0; b < k; ++b) row[b] += products[b];
     }
   }
 }

@@ -16,6 +16,9 @@
 
 namespace lagcorr::internal {
 
+// Two series that are each present in this share of the rows are together in half of them.
+inline constexpr double kDenseShare = 0.75;
+
 // Some rows made ready for the kernels, with the max_lag rows beside them that their pairs reach.
 // Rows that enter a window bring the pairs in which they follow; rows that leave take the pairs in
 // which they lead.

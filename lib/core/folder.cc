@@ -29,6 +29,7 @@ Folder::Folder(const Shape& shape)
       block_(shape),
       multiplier_(shape.capacity()),
       anchors_(shape.series),
+      counts_(shape.series),
       magnifications_(shape.series),
       moments_(shape.series) {
   chosen_.reserve(shape.series);

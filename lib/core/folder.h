@@ -63,6 +63,7 @@ class Folder {
   // Scratch space, with room for every series.
   std::vector<size_t> chosen_;
   std::vector<double> anchors_;
+  std::vector<double> counts_;
   std::vector<double> magnifications_;
   std::vector<Moments> moments_;
 };

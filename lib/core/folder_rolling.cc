@@ -51,12 +51,13 @@ void Folder::RebuildWornSeries(Sums& sums, const Rows& rows) {
     double fewest = n;
     for (size_t i = 0; i < sums.series(); ++i) fewest = std::min(fewest, sums.PairWeight(0, i, i));
     if (fewest == n) sums.DropGaps();
-    if (fewest < 0.75 * n) FindMagnifications(sums);
+    if (fewest < kDenseShare * n) FindMagnifications(sums);
   }
   chosen_.clear();
   for (size_t i = 0; i < sums.series(); ++i) {
     const double allowed = kWearLimit * sums.MomentsOf(i).sum_of_squared_deviations + kNoWear;
-    if (sums.spent[i] * magnifications_[i] > allowed) chosen_.push_back(i);
+    const double left = sums.spent[i] - sums.table.at(0, i, i);
+    if (sums.spent[i] + (magnifications_[i] - 1) * left > allowed) chosen_.push_back(i);
   }
   if (chosen_.size() > MostRebuiltAlone(sums.series())) return RebuildAll(sums, rows, sums.begin);
   if (!chosen_.empty()) RebuildChosen(sums, rows);
@@ -65,15 +66,21 @@ void Folder::RebuildWornSeries(Sums& sums, const Rows& rows) {
 // Two series that are seldom present together have a small divisor, which magnifies their error.
 void Folder::FindMagnifications(const Sums& sums) {
   const size_t k = sums.series();
-  std::vector<double>& roots = anchors_;
-  for (size_t i = 0; i < k; ++i) roots[i] = std::sqrt(sums.PairWeight(0, i, i));
-  for (size_t lag = 0; lag <= shape_.max_lag; ++lag) {
-    for (size_t i = 0; i < k; ++i) {
-      for (size_t j = 0; j < k; ++j) {
+  for (size_t i = 0; i < k; ++i) counts_[i] = sums.PairWeight(0, i, i);
+  for (size_t i = 0; i < k; ++i) {
+    for (size_t j = 0; j < k; ++j) {
+      // The divisor is at least the lag, and at least the rows that the two must have in common.
+      const double both = counts_[i] * counts_[j];
+      const double common = counts_[i] + counts_[j] - static_cast<double>(shape_.window_rows);
+      const auto is_harmless = [both](double divisor) {
+        return both <= kHarmlessMagnification * kHarmlessMagnification * divisor * divisor;
+      };
+      for (size_t lag = 0; lag <= shape_.max_lag; ++lag) {
+        if (is_harmless(std::max(common, static_cast<double>(lag)))) break;
         const double pairs = sums.PairWeight(lag, i, j);
-        const double harmless = kHarmlessMagnification * (pairs + static_cast<double>(lag));
-        if (pairs == 0 || roots[i] * roots[j] <= harmless) continue;
-        const double magnification = roots[i] * roots[j] / harmless;
+        const double divisor = pairs + static_cast<double>(lag);
+        if (pairs == 0 || is_harmless(divisor)) continue;
+        const double magnification = std::sqrt(both) / (kHarmlessMagnification * divisor);
         magnifications_[i] = std::max(magnifications_[i], magnification);
         magnifications_[j] = std::max(magnifications_[j], magnification);
       }

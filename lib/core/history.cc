@@ -172,7 +172,8 @@ absl::Status ComputePairHistory(std::span<const double> leader, std::span<const 
   const Options options = {.series = 2,
                            .max_lag = std::abs(std::max(lag, -std::numeric_limits<int>::max())),
                            .window = window,
-                           .missing = missing};
+                           .missing = missing,
+                           .memory_limit = std::numeric_limits<int64_t>::max()};
   if (window.rows() >= 2 && options.max_lag >= window.rows()) {
     return absl::InvalidArgumentError(absl::StrFormat(
         "lag is %d, but its size must be below the window of %d rows", lag, window.rows()));

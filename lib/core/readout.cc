@@ -17,54 +17,26 @@ constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 // sums underflow.
 constexpr double kSmallestWeight = 1e-200;
 
-// So has a pair whose divisor cannot be seen beside the weight of one of its series.
-constexpr double kSmallestShare = 0x1p-52;
-
-// The arithmetic for one entry of a report, in any layout.
-class Reading {
- public:
-  Reading(const Sums& sums, const Weights& weights)
-      : sums_(sums), weights_(weights), unit_(weights.Of(sums.end - 1, sums.epoch)) {}
-
-  int64_t n() const { return sums_.end - sums_.begin; }
-  double unit() const { return unit_; }  // The newest row's weight.
-  bool reaches(size_t lag) const { return static_cast<int64_t>(lag) < n(); }
-  double Unpaired(size_t lag) const { return unit_ * weights_.Unpaired(n(), lag); }
-
-  double PairWeight(size_t lag, size_t i, size_t j) const {
-    return reaches(lag) ? std::max(0.0, sums_.PairWeight(lag, i, j)) : 0;
-  }
-
-  Summary Summarize(size_t i) const {
-    const Moments moments = sums_.MomentsOf(i);
-    if (!(moments.weight > kSmallestWeight * unit_)) return {};
-    const double variance = moments.sum_of_squared_deviations / moments.weight;
-    const double stddev = std::sqrt(variance);
-    return {moments.weight, moments.mean(), moments.offset, variance,
-            IsZeroVariance(moments.mean(), stddev) ? 0 : 1 / stddev};
-  }
-
-  // `unpaired` is Unpaired(lag).
-  double Covariance(size_t lag, size_t i, size_t j, const Summary& of_i, const Summary& of_j,
-                    double unpaired) const {
-    const double pairs = PairWeight(lag, i, j);
-    const double divisor = pairs + unpaired;
-    const auto [lighter, heavier] = std::minmax(of_i.weight, of_j.weight);
-    if (pairs == 0 || lighter == 0 || divisor <= kSmallestShare * heavier) return 0;
-    const ProductTable& table = sums_.table;
-    const double shift = table.at(lag, i, sums_.presence(j)) * of_j.offset +
-                         of_i.offset * table.at(lag, sums_.presence(i), j);
-    return (table.at(lag, i, j) - shift + of_i.offset * of_j.offset * pairs) / divisor;
-  }
-
- private:
-  const Sums& sums_;
-  const Weights& weights_;
-  double unit_;
+struct Summary {
+  double weight = 0;
+  double mean = 0;
+  double offset = 0;  // Mean less anchor.
+  double variance = 0;
+  double scale = 0;  // 1 / standard deviation, or 0 for zero variance.
 };
 
-double Correlate(double covariance, double scale_i, double scale_j) {
-  return ClampToOne(covariance * (scale_i * scale_j) + 0.0);  // Adding 0 turns -0 into 0.
+int64_t RowsOf(const Sums& sums) { return sums.end - sums.begin; }
+
+bool Reaches(const Sums& sums, size_t lag) { return static_cast<int64_t>(lag) < RowsOf(sums); }
+
+// `unit` is the newest row's weight.
+inline Summary Summarize(const Sums& sums, double unit, size_t i) {
+  const Moments moments = sums.MomentsOf(i);
+  if (!(moments.weight > kSmallestWeight * unit)) return {};
+  const double variance = moments.sum_of_squared_deviations / moments.weight;
+  const double stddev = std::sqrt(variance);
+  return {moments.weight, moments.mean(), moments.offset, variance,
+          IsZeroVariance(moments.mean(), stddev) ? 0 : 1 / stddev};
 }
 
 }  // namespace
@@ -72,8 +44,10 @@ double Correlate(double covariance, double scale_i, double scale_j) {
 ReportWriter::ReportWriter(const Shape& shape)
     : shape_(shape),
       spare_(NewReport()),
-      summaries_(shape.series),
+      weights_(shape.series),
+      means_(shape.series),
       offsets_(shape.series),
+      variances_(shape.series),
       scales_(shape.series),
       scratch_(shape.threads * shape.series) {}
 
@@ -101,42 +75,34 @@ bool ReportWriter::HasRoom(const Report& report) const {
 
 void ReportWriter::Write(const Sums& sums, const Weights& weights, Team& team, Report& report) {
   if (!HasRoom(report)) report = HasRoom(spare_) ? std::exchange(spare_, {}) : NewReport();
-  const Reading reading(sums, weights);
   const size_t k = shape_.series;
   const size_t entries = shape_.lags() * k * k;
   report.series_ = static_cast<int>(k);
   report.max_lag_ = static_cast<int>(shape_.max_lag);
-  report.n_ = reading.n();
+  report.n_ = RowsOf(sums);
   report.loss_ = weights.Loss(1);
-  const auto n = static_cast<double>(reading.n());
+  const auto n = static_cast<double>(report.n_);
   report.total_weight_ = weights.equal() ? n : weights.Loss(n) / report.loss_;
 
   report.covariances_.resize(entries);
   report.correlations_.resize(entries);
-  WriteMatrices(sums, weights, team, report.covariances_.data(), report.correlations_.data());
-  report.means_.resize(k);
-  report.stddevs_.resize(k);
-  for (size_t i = 0; i < k; ++i) {
-    report.means_[i] = summaries_[i].mean;
-    report.stddevs_[i] = std::sqrt(summaries_[i].variance);
-  }
-
-  report.unpaired_.resize(shape_.lags());
   report.pair_counts_.resize(sums.complete() ? 0 : entries);
+  WriteMatrices(sums, weights, team,
+                {report.covariances_.data(), report.correlations_.data(),
+                 sums.complete() ? nullptr : report.pair_counts_.data()});
+  report.means_ = means_;
+  report.stddevs_.resize(k);
+  for (size_t i = 0; i < k; ++i) report.stddevs_[i] = std::sqrt(variances_[i]);
+  report.unpaired_.resize(shape_.lags());
   for (size_t lag = 0; lag < shape_.lags(); ++lag) {
     report.unpaired_[lag] =
-        reading.reaches(lag) ? weights.Unpaired(reading.n(), lag) : report.total_weight_;
-    if (sums.complete()) continue;
-    double* count = &report.pair_counts_[lag * k * k];
-    for (size_t i = 0; i < k; ++i) {
-      for (size_t j = 0; j < k; ++j) *count++ = reading.PairWeight(lag, i, j) / reading.unit();
-    }
+        Reaches(sums, lag) ? weights.Unpaired(report.n_, lag) : report.total_weight_;
   }
 }
 
 void ReportWriter::WriteCorrelations(const Sums& sums, const Weights& weights, Team& team,
                                      std::span<double> out) {
-  WriteMatrices(sums, weights, team, nullptr, out.data());
+  WriteMatrices(sums, weights, team, {nullptr, out.data(), nullptr});
   const size_t k = shape_.series;
   for (size_t i = 0; i < k; ++i) {
     if (scales_[i] != 0) continue;
@@ -147,13 +113,16 @@ void ReportWriter::WriteCorrelations(const Sums& sums, const Weights& weights, T
 }
 
 void ReportWriter::WriteMatrices(const Sums& sums, const Weights& weights, Team& team,
-                                 double* covariances, double* correlations) {
-  const Reading reading(sums, weights);
+                                 const Outputs& out) {
   const size_t k = shape_.series;
+  const double unit = weights.Of(sums.end - 1, sums.epoch);
   for (size_t i = 0; i < k; ++i) {
-    summaries_[i] = reading.Summarize(i);
-    offsets_[i] = summaries_[i].offset;
-    scales_[i] = summaries_[i].scale;
+    const Summary summary = Summarize(sums, unit, i);
+    weights_[i] = summary.weight;
+    means_[i] = summary.mean;
+    offsets_[i] = summary.offset;
+    variances_[i] = summary.variance;
+    scales_[i] = summary.scale;
   }
   constexpr size_t kBand = 64;
   const size_t bands = DivideUp(k, kBand);
@@ -161,40 +130,52 @@ void ReportWriter::WriteMatrices(const Sums& sums, const Weights& weights, Team&
     const size_t lag = task / bands;
     const size_t begin = task % bands * kBand;
     const size_t end = std::min(begin + kBand, k);
-    double* const c = covariances == nullptr ? nullptr : covariances + lag * k * k;
-    double* const r = correlations + lag * k * k;
-    if (sums.complete() && reading.reaches(lag)) {
-      return Centre(
-          {sums.table.settled(lag), sums.table.recent(lag), sums.table.stride(), k, offsets_.data(),
-           scales_.data(), sums.PairWeight(0, 0, 0), &scratch_[member * k], c, r},
-          begin, end);
-    }
-    const double unpaired = reading.Unpaired(lag);
-    for (size_t i = begin; i < end; ++i) {
-      for (size_t j = 0; j < k; ++j) {
-        const double covariance =
-            reading.Covariance(lag, i, j, summaries_[i], summaries_[j], unpaired);
-        if (c != nullptr) c[i * k + j] = covariance;
-        r[i * k + j] = Correlate(covariance, scales_[i], scales_[j]);
+    const auto at_lag = [&](double* all) { return all == nullptr ? nullptr : all + lag * k * k; };
+    if (!Reaches(sums, lag)) {
+      for (double* all : {out.covariances, out.correlations, out.pair_counts}) {
+        if (all != nullptr) std::fill(at_lag(all) + begin * k, at_lag(all) + end * k, 0.0);
       }
+      return;
     }
+    const Centring centring = {
+        sums.table.settled(lag),
+        sums.table.recent(lag),
+        sums.table.stride(),
+        k,
+        offsets_.data(),
+        scales_.data(),
+        sums.complete() ? weights_[0] : unit * weights.Unpaired(RowsOf(sums), lag),
+        &scratch_[member * k],
+        at_lag(out.covariances),
+        at_lag(out.correlations)};
+    if (sums.complete()) return Centre(centring, begin, end);
+    CentreWithGaps(centring, {weights_.data(), weights.equal(), 1 / unit, at_lag(out.pair_counts)},
+                   begin, end);
   };
   team.Run(shape_.lags() * bands, static_cast<double>(shape_.lags() * k * k), write_band);
   for (size_t i = 0; i < k; ++i) {
-    if (covariances != nullptr) covariances[i * k + i] = summaries_[i].variance;
-    correlations[i * k + i] = scales_[i] == 0 ? 0 : 1;
+    if (out.covariances != nullptr) out.covariances[i * k + i] = variances_[i];
+    out.correlations[i * k + i] = scales_[i] == 0 ? 0 : 1;
   }
 }
 
+// One lane of CentreWithGaps, which holds for any layout.
 double ReadCorrelation(const Sums& sums, const Weights& weights, size_t lag, size_t leader,
                        size_t follower) {
-  const Reading reading(sums, weights);
-  const Summary i = reading.Summarize(leader);
-  const Summary j = reading.Summarize(follower);
+  const double unit = weights.Of(sums.end - 1, sums.epoch);
+  const Summary i = Summarize(sums, unit, leader);
+  const Summary j = Summarize(sums, unit, follower);
   if (i.scale == 0 || j.scale == 0) return kNaN;
   if (lag == 0 && leader == follower) return 1;
-  return Correlate(reading.Covariance(lag, leader, follower, i, j, reading.Unpaired(lag)), i.scale,
-                   j.scale);
+  const double pairs = std::max(0.0, sums.PairWeight(lag, leader, follower));
+  if (!Reaches(sums, lag) || (pairs == 0 && weights.equal())) return 0;
+  const double divisor = pairs + unit * weights.Unpaired(RowsOf(sums), lag);
+  if (divisor <= kSmallestShare * std::max(i.weight, j.weight)) return 0;
+  const ProductTable& table = sums.table;
+  const double shift = table.at(lag, leader, sums.presence(follower)) * j.offset +
+                       i.offset * table.at(lag, sums.presence(leader), follower);
+  const double centred = table.at(lag, leader, follower) - shift + i.offset * j.offset * pairs;
+  return ClampToOne(centred / divisor * (i.scale * j.scale));
 }
 
 }  // namespace lagcorr::internal

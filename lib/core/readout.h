@@ -13,15 +13,6 @@
 
 namespace lagcorr::internal {
 
-// What a report says of one series.
-struct Summary {
-  double weight = 0;
-  double mean = 0;
-  double offset = 0;  // Mean less anchor.
-  double variance = 0;
-  double scale = 0;  // 1 / standard deviation, or 0 for zero variance.
-};
-
 // Turns Sums of two or more rows into statistics. Nothing allocates after construction, unless a
 // report has too little room. Call it with subnormal numbers flushed.
 class ReportWriter {
@@ -41,16 +32,24 @@ class ReportWriter {
                          std::span<double> out);
 
  private:
+  // Each is [lag][leader][follower]. Only the correlations are needed.
+  struct Outputs {
+    double* covariances;
+    double* correlations;
+    double* pair_counts;
+  };
+
   bool HasRoom(const Report& report) const;
-  void WriteMatrices(const Sums& sums, const Weights& weights, Team& team, double* covariances,
-                     double* correlations);
+  void WriteMatrices(const Sums& sums, const Weights& weights, Team& team, const Outputs& out);
 
   Shape shape_;
   Report spare_;
 
   // By series.
-  std::vector<Summary> summaries_;
+  std::vector<double> weights_;
+  std::vector<double> means_;
   std::vector<double> offsets_;
+  std::vector<double> variances_;
   std::vector<double> scales_;
   std::vector<double> scratch_;
 };

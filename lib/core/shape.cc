@@ -1,7 +1,6 @@
 #include "lib/core/shape.h"
 
 #include <algorithm>
-#include <cmath>
 #include <string>
 
 #include "absl/strings/str_cat.h"
@@ -13,6 +12,7 @@ namespace {
 
 constexpr int kMostThreads = 256;
 constexpr double kShortestHalfLife = 0.001;
+constexpr double kLongestHalfLife = 1e300;
 
 absl::Status Broken(const char* field, const absl::AlphaNum& value, const std::string& rule) {
   return absl::InvalidArgumentError(absl::StrCat(field, " is ", value, ", but must be ", rule));
@@ -30,9 +30,9 @@ absl::Status CheckRules(const Options& options) {
     }
   }
   if (window.kind() == Window::Kind::kExponential &&
-      !(window.half_life() >= kShortestHalfLife && std::isfinite(window.half_life()))) {
+      !(window.half_life() >= kShortestHalfLife && window.half_life() <= kLongestHalfLife)) {
     return Broken("half_life", window.half_life(),
-                  absl::StrCat("finite and at least ", kShortestHalfLife, " rows"));
+                  absl::StrCat("from ", kShortestHalfLife, " to ", kLongestHalfLife, " rows"));
   }
   if (options.missing < Missing::kReject || options.missing > Missing::kHold) {
     return Broken("missing", static_cast<int>(options.missing), "kReject, kSkip or kHold");
@@ -100,8 +100,9 @@ double Shape::BytesNeeded() const {
   const size_t report = lags() * series * series * (gap_layout == Layout::kComplete ? 2 : 3);
   const size_t block =
       (block_rows + max_lag) * (series + largest_width() + (half_life > 0 ? 2 : 0));
+  // The last terms allow for short arrays and for slack.
   const size_t doubles = table(series) + cached_pairs * table(2) + report + block +
-                         (ring_rows + max_lag + threads + 32) * series;
+                         (ring_rows + max_lag + threads + 32) * series + (cached_pairs + 16) * 48;
   return 8 * static_cast<double>(doubles) + Multiplier::BytesNeeded(capacity());
 }
 

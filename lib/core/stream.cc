@@ -103,7 +103,9 @@ Sums Stream::CurrentSums() const {
   Sums sums = sums_;
   if (sums.end < ring_.end()) {
     const FlushSubnormals flush;
-    Folder(shape_).CatchUp(sums, ring_.View());
+    Shape alone = shape_;
+    alone.threads = 1;
+    Folder(alone).CatchUp(sums, ring_.View());
   }
   return sums;
 }

@@ -93,6 +93,28 @@ bool DeviateFolded(const Deviations& job) {
   return DeviateRows<false>(rest) && complete;
 }
 
+HWY_INLINE Vector ProductsAt(const Centring& c, size_t lanes, size_t row, size_t column) {
+  const size_t at = row * c.stride + column;
+  return LoadUpTo(lanes, c.settled + at) + LoadUpTo(lanes, c.recent + at);
+}
+
+// Writes row i, given a function from (lanes, j) to covariances.
+template <typename Covariances>
+HWY_INLINE void WriteRow(const Centring& c, size_t i, const Covariances& covariances) {
+  const size_t k = c.columns;
+  const Vector scale = Splat(c.scales[i]);
+  const auto write = [&](size_t lanes, size_t j) HWY_ATTR {
+    const Vector covariance = covariances(lanes, j);
+    if (c.covariances != nullptr) StoreUpTo(lanes, covariance, c.covariances + i * k + j);
+    // Adding 0 turns the -0 of a series with no variance into 0.
+    const Vector r = hn::MulAdd(covariance, scale * LoadUpTo(lanes, c.scales + j), Splat(0));
+    StoreUpTo(lanes, ClampToOne(r), c.correlations + i * k + j);
+  };
+  size_t j = 0;
+  for (; j + kLanes <= k; j += kLanes) write(kLanes, j);
+  if (j < k) write(k - j, j);
+}
+
 }  // namespace
 
 bool AllUsableImpl(const double* values, size_t count) {
@@ -130,36 +152,54 @@ void SettleImpl(double* settled, double* recent, size_t count) {
 // With e the offsets and u the row weights' column, the centred product of i and j is
 //   P[i][j] - P[i][u] e[j] - e[i] P[u][j] + e[i] P[u][u] e[j].
 // Sharing the last term equally between the middle two keeps lag 0 exactly symmetric.
-void CentreImpl(const Centring& centring, size_t begin, size_t end) {
+HWY_FLATTEN void CentreImpl(const Centring& centring, size_t begin, size_t end) {
   const Centring c = centring;  // A copy, which no store can change.
   const size_t k = c.columns;
   const auto product = [&](size_t at) { return c.settled[at] + c.recent[at]; };
-  const auto products = [&](size_t lanes, size_t at) HWY_ATTR {
-    return LoadUpTo(lanes, c.settled + at) + LoadUpTo(lanes, c.recent + at);
-  };
   const double half_weight = product(k * c.stride + k) / 2;
   for (size_t j = 0; j < k; j += kLanes) {
     const Vector offsets = LoadUpTo(k - j, c.offsets + j);
-    StoreUpTo(k - j, products(k - j, k * c.stride + j) - offsets * Splat(half_weight),
-              c.scratch + j);
+    StoreUpTo(k - j, ProductsAt(c, k - j, k, j) - offsets * Splat(half_weight), c.scratch + j);
   }
   const Vector inverse = Splat(1 / c.divisor);
   for (size_t i = begin; i < end; ++i) {
     const Vector border = Splat(product(i * c.stride + k) - c.offsets[i] * half_weight);
     const Vector offset = Splat(c.offsets[i]);
-    const Vector scale = Splat(c.scales[i]);
-    const auto write = [&](size_t lanes, size_t j) HWY_ATTR {
+    WriteRow(c, i, [&](size_t lanes, size_t j) HWY_ATTR {
       const Vector shift =
           border * LoadUpTo(lanes, c.offsets + j) + offset * LoadUpTo(lanes, c.scratch + j);
-      const Vector covariance = (products(lanes, i * c.stride + j) - shift) * inverse;
-      if (c.covariances != nullptr) StoreUpTo(lanes, covariance, c.covariances + i * k + j);
-      // Adding 0 turns the -0 of a series with no variance into 0.
-      const Vector r = hn::MulAdd(covariance, scale * LoadUpTo(lanes, c.scales + j), Splat(0));
-      StoreUpTo(lanes, ClampToOne(r), c.correlations + i * k + j);
-    };
-    size_t j = 0;
-    for (; j + kLanes <= k; j += kLanes) write(kLanes, j);
-    if (j < k) write(k - j, j);
+      return (ProductsAt(c, lanes, i, j) - shift) * inverse;
+    });
+  }
+}
+
+HWY_FLATTEN void CentreWithGapsImpl(const Centring& centring, const Gaps& with, size_t begin,
+                                    size_t end) {
+  const Centring c = centring;  // Copies, which no store can change.
+  const Gaps gaps = with;
+  const size_t k = c.columns;
+  const Vector zero = Splat(0);
+  const Vector rounder = Splat(gaps.whole_counts ? 0x1p52 : 0);
+  const Vector fewest_pairs = Splat(gaps.whole_counts ? 1 : 0);
+  for (size_t i = begin; i < end; ++i) {
+    const Vector offset = Splat(c.offsets[i]);
+    const Vector weight = Splat(gaps.weights[i]);
+    WriteRow(c, i, [&](size_t lanes, size_t j) HWY_ATTR {
+      const Vector pairs = hn::Max((ProductsAt(c, lanes, k + i, k + j) + rounder) - rounder, zero);
+      if (gaps.counts != nullptr) {
+        StoreUpTo(lanes, pairs * Splat(gaps.count_scale), gaps.counts + i * k + j);
+      }
+      const Vector offsets = LoadUpTo(lanes, c.offsets + j);
+      const Vector weights = LoadUpTo(lanes, gaps.weights + j);
+      const Vector shift =
+          ProductsAt(c, lanes, i, k + j) * offsets + offset * ProductsAt(c, lanes, k + i, j);
+      const Vector centred = ProductsAt(c, lanes, i, j) - shift + offset * offsets * pairs;
+      const Vector divisor = pairs + Splat(c.divisor);
+      const auto both_present =
+          hn::And(hn::Ge(pairs, fewest_pairs), hn::Gt(hn::Min(weight, weights), zero));
+      const auto in_window = hn::Gt(divisor, Splat(kSmallestShare) * hn::Max(weight, weights));
+      return hn::IfThenElseZero(hn::And(both_present, in_window), centred / divisor);
+    });
   }
 }
 
@@ -190,6 +230,7 @@ HWY_EXPORT(AllUsableImpl);
 HWY_EXPORT(ComputeDeviationsImpl);
 HWY_EXPORT(SettleImpl);
 HWY_EXPORT(CentreImpl);
+HWY_EXPORT(CentreWithGapsImpl);
 HWY_EXPORT(DescribeTarget);
 
 bool AllUsable(const double* values, size_t count) {
@@ -206,6 +247,10 @@ void Settle(double* settled, double* recent, size_t count) {
 
 void Centre(const Centring& centring, size_t begin, size_t end) {
   HWY_DYNAMIC_DISPATCH(CentreImpl)(centring, begin, end);
+}
+
+void CentreWithGaps(const Centring& centring, const Gaps& gaps, size_t begin, size_t end) {
+  HWY_DYNAMIC_DISPATCH(CentreWithGapsImpl)(centring, gaps, begin, end);
 }
 
 void MirrorUpperTriangle(double* matrix, size_t size, size_t stride) {

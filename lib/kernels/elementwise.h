@@ -53,6 +53,16 @@ struct Centring {
 // Writes the rows from `begin` up to `end`.
 void Centre(const Centring& centring, size_t begin, size_t end);
 
+// The same where each column has a presence column of its own, `columns` further on. The divisor is
+// then added to each pair's weight.
+struct Gaps {
+  const double* weights;  // Of each column, or 0 if it has none.
+  bool whole_counts;      // If so, pair weights are rounded.
+  double count_scale;
+  double* counts;  // For each pair's weight times count_scale. May be null.
+};
+void CentreWithGaps(const Centring& centring, const Gaps& gaps, size_t begin, size_t end);
+
 }  // namespace lagcorr::internal
 
 #endif  // LAGCORR_LIB_KERNELS_ELEMENTWISE_H_

@@ -18,6 +18,9 @@ inline bool IsZeroVariance(double mean, double stddev) {
   return stddev <= kSmallestRelativeSpread * std::abs(mean) || stddev < kSmallestSpread;
 }
 
+// A pair whose divisor is this small a share of either series' weight has left the window.
+inline constexpr double kSmallestShare = 0x1p-52;
+
 // A correlation within a few roundings of 1 is given as 1, so that a perfect one reads as such.
 inline constexpr double kNearlyOne = 1 - 0x1p-49;
 

@@ -144,9 +144,10 @@ class Slider {
       const Vector magnification = hn::IfThenElseZero(
           hn::Gt(sums[kPairs], Splat(0)), hn::Sqrt(sums[kCountX] * sums[kCountY]) / divisor);
       product = centred * magnification;
-      const Vector harm = hn::Max(magnification * Splat(1 / kHarmlessMagnification), one);
-      spent_x = spent_x * harm;
-      spent_y = spent_y * harm;
+      const Vector excess =
+          hn::Max(magnification * Splat(1 / kHarmlessMagnification) - one, Splat(0));
+      spent_x = hn::MulAdd(excess, spent_x - sums[kXX], spent_x);
+      spent_y = hn::MulAdd(excess, spent_y - sums[kYY], spent_y);
     }
     const auto varies = [&](Vector squares, Vector inverse_count, Vector mean) HWY_ATTR {
       const Vector least = mean * Splat(kSmallestRelativeSpread);

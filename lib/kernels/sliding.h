@@ -16,7 +16,7 @@ inline constexpr double kWearLimit = 32;
 inline constexpr double kNoWear = 1e-290;
 
 // Few pairs among many values magnify the error, by sqrt(count_i * count_j) / divisor. Beyond this
-// factor the wear limit shrinks to match.
+// factor, the squares that have left the window count that many times more.
 inline constexpr double kHarmlessMagnification = 4;
 
 struct SlidingPair {

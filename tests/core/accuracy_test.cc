@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <cmath>
 #include <functional>
 #include <vector>
@@ -158,6 +159,53 @@ TEST(Accuracy, AtLagsUpToTheLengthOfTheSeries) {
     for (const int far : {lag - kRows + 1, kRows - 1 - lag}) {
       EXPECT_EQ(model.Compare(far, 0, 1, cross.correlation(far, 0, 1)), "");
     }
+  }
+}
+
+TEST(Accuracy, AtManyLagsOfAStep) {
+  std::vector<double> x(1'000'000);
+  std::fill_n(x.begin(), 450'000, 0.1);
+  const Report report = ComputeAutocorrelation(x, 500'000).value();
+  const Model model({.series = 1}, x);
+  for (const int lag : {200'000, 450'000, 500'000}) {
+    EXPECT_NEAR(report.correlation(lag, 0, 0), model.correlation(lag, 0, 0), 1e-13);
+  }
+}
+
+// The pair's weight is lost in rounding, but a spike makes up for it.
+TEST(Accuracy, AtLagsOfOverAHundredHalfLives) {
+  for (const Missing missing : {Missing::kReject, Missing::kSkip}) {
+    const Options options = {2, 250, Window::Exponential(2), missing};
+    const std::vector<double> rows = MakeRows(600, 2, [&](int row, int i, double x) {
+      if (missing == Missing::kSkip && row % 23 == i + 5) return double{NAN};
+      return row == 380 && i == 0 ? 1e15 : x;
+    });
+    Accumulator accumulator = Accumulator::Create(options).value();
+    ASSERT_TRUE(accumulator.PushRows(rows).ok());
+    const Model model(options, rows);
+    EXPECT_EQ(model.Compare(accumulator.Finalize().value()), "");
+    for (int lag = 200; lag <= 250; ++lag) {
+      EXPECT_EQ(model.Compare(lag, 0, 1, accumulator.Correlation(lag, 0, 1).value()), "");
+    }
+  }
+}
+
+// One series ends as the other starts, until a single shared row is left of many.
+TEST(Accuracy, WhenFewOfManyRowsAreShared) {
+  constexpr int kWindow = 20'000;
+  constexpr int kRows = 2 * kWindow - 1;
+  const Options options = {2, 1, Window::Rolling(kWindow), Missing::kSkip};
+  const std::vector<double> rows = MakeRows(
+      kRows, 2, [](int row, int i, double x) { return row < kWindow || row % 2 == i ? x : NAN; });
+  std::vector<double> all(kRows * 8);
+  std::vector<double> pair(kRows * 2);
+  ASSERT_TRUE(ComputeHistory(options, {}, rows, all).ok());
+  ASSERT_TRUE(ComputeHistory(options, {.pairs = {{0, 1}}}, rows, pair).ok());
+  for (const int shared : {1, 2, 3, 5, 20, 100}) {
+    const int row = kRows - shared;
+    const double exact = Model(options, std::span(rows).first(2 * row + 2)).correlation(0, 0, 1);
+    EXPECT_NEAR(all[8 * row + 1], exact, 1e-13);
+    EXPECT_NEAR(pair[2 * row], exact, 1e-13);
   }
 }
 

@@ -33,7 +33,7 @@ TEST(Refuses, BadOptions) {
   for (const int rows : {-5, 0, 1}) {
     ExpectError(Creating({.series = 1, .window = Window::Rolling(rows)}), "at least 2 rows");
   }
-  for (const double half_life : {-1.0, 0.0, 1e-9, double{NAN}, double{INFINITY}}) {
+  for (const double half_life : {-1.0, 0.0, 1e-9, DBL_MAX, double{NAN}, double{INFINITY}}) {
     ExpectError(Creating({.series = 1, .window = Window::Exponential(half_life)}), "half_life is");
   }
   ExpectError(Creating({.series = 1, .missing = static_cast<Missing>(3)}), "missing is 3");

@@ -217,7 +217,7 @@ TEST_P(ModelTest, ShortStreams) {
 
 TEST_P(ModelTest, LongStreams) {
   ForEachSeed(
-      16, [](Random& r) { return Sizes{r.Pick({1, 2, 3, 4, 5}), r.Pick({0, 3, 10, 40}), 6000}; },
+      16, [](Random& r) { return Sizes{r.Pick({1, 2, 3, 4, 5}), r.Pick({0, 3, 10, 70}), 6000}; },
       [](Sequence& sequence) { sequence.Run(10); });
 }
 
