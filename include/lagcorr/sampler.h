@@ -34,7 +34,7 @@ enum class Transform {
   kLevel,      // x
   kDiff,       // x - previous
   kReturn,     // x / previous - 1, missing if previous is 0.
-  kLogReturn,  // log(x / previous), missing unless both are positive.
+  kLogReturn,  // log(x / previous), missing unless that ratio is positive.
 };
 
 struct SamplerOptions {
@@ -61,7 +61,7 @@ struct SamplerOptions {
 
   // A tick that is ahead of the newest by more than this many steps, plus the lateness, waits for
   // the next one to bear it out. See Sampler. At least 1.
-  int64_t jump_limit = 1'000;
+  int64_t jump_limit = 100;
 };
 
 // Where one series differs from SamplerOptions.
@@ -95,10 +95,10 @@ absl::StatusOr<Window> ExponentialWindow(Duration half_life, Duration step);
 // that of any series is not kLevel, the first row is dropped. Missing values are NaN, so the rows
 // suit an Accumulator with Missing::kSkip.
 //
-// One wild timestamp does no harm. A tick past the jump limit waits, with any others of the same
-// stamp. If the next tick has jumped too, as after a weekend, time moves on. If the feed carries on
-// where it was, the waiting tick is unusable. So is a lone first or last stamp that is over a year,
-// and over the gap limit, from all the rest.
+// A tick past the jump limit may have a wild timestamp, so it waits, with any others of the same
+// stamp. If the next tick has jumped with it, as after a weekend, time moves on. If the feed
+// carries on nearer to where it was, the waiting tick is unusable. So is a lone first or last stamp
+// that is over a year, and over the gap limit, from all the rest.
 //
 // A Sampler is a copyable value, for one thread at a time. A moved-from Sampler may only be
 // assigned to or destroyed.

@@ -43,14 +43,15 @@ void JumpGuard::Weigh(const Tick& tick, Grid& grid) {
     Add(tick, grid);
     return;
   }
-  // If this tick has jumped too, the waiting one bears it out, but is not yet settled itself.
-  const bool jumped = !InReach(tick.time);
-  Admit(tick, grid);
-  if (InReach(doubted)) {
-    AdmitWaiting(grid);
-  } else if (!jumped) {
+  // A tick that is nearer to where the feed was condemns the waiting one, even if it has jumped
+  // itself: in a sparse feed every tick has.
+  if (Lapse(tick.time, doubted) > std::max(reach_, Lapse(*now_, tick.time))) {
     DropWaiting();
+    Add(tick, grid);
+    return;
   }
+  Admit(tick, grid);
+  if (InReach(doubted)) AdmitWaiting(grid);
 }
 
 // There is no time to compare with yet. Two stamps that agree set it; if they disagree, a third

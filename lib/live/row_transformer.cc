@@ -22,7 +22,7 @@ double Change(Transform transform, double previous, double value) {
     case Transform::kReturn:
       return previous != 0 ? value / previous - 1 : kMissing;
     case Transform::kLogReturn:
-      return previous > 0 && value > 0 ? std::log(value / previous) : kMissing;
+      return previous != 0 && value / previous > 0 ? std::log(value / previous) : kMissing;
     case Transform::kLevel:
       break;
   }

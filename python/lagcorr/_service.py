@@ -86,7 +86,7 @@ class Service:
         stale_after: Duration | None = None,
         hold: bool = False,
         gap_limit: int = 10_000,
-        jump_limit: int = 1_000,
+        jump_limit: int = 100,
         queue_capacity: int = 65_536,
         when_full: Literal["wait", "refuse"] = "wait",
         refresh: Duration | None = 0.05,

@@ -104,7 +104,7 @@ TEST(Sampler, ChangesThatCannotBeComputedAreMissing) {
   EXPECT_EQ(feed.Finish(), (Rows{{2s, {2, 1, std::log(2)}},
                                  {3s, {-4, -1, kNan}},
                                  {4s, {-2, kNan, kNan}},
-                                 {5s, {-2, 1, kNan}}}));
+                                 {5s, {-2, 1, std::log(2)}}}));
 }
 
 TEST(Sampler, SumIsCorrectlyRoundedInEveryOrder) {
@@ -183,6 +183,42 @@ TEST(Sampler, WildStampsApartDoNotBearEachOtherOut) {
   for (int i = 0; i < 10; ++i) feed.Add({{0, i * 1s, 1}, {0, 1h + i * 1s, 99}});
   feed.Add({{0, 10s, 1}});
   EXPECT_EQ(feed.sampler.counts(), (TickCounts{.applied = 11, .unusable = 10}));
+}
+
+TEST(Sampler, StampMinutesAheadMakesNoTickLate) {
+  for (Duration ahead : {2min, 5min, 60min}) {
+    for (int place = 0; place < 8; ++place) {
+      Feed feed;
+      for (int i = 0; i < 8; ++i) {
+        if (i == place) feed.Add({{0, i * 1s + ahead, 99}});
+        feed.Add({{0, i * 1s, 1}});
+      }
+      EXPECT_EQ(feed.Finish().size(), 8);
+      EXPECT_EQ(feed.sampler.counts(), (TickCounts{.applied = 8, .unusable = 1}));
+    }
+  }
+}
+
+// Here every tick has jumped, so none is "where the feed was".
+TEST(Sampler, SparseFeedOutlivesItsWildStamps) {
+  for (Duration ahead : {Duration(3h), k2099 - kToday}) {
+    Feed clean;
+    Feed feed;
+    for (int i = 0; i < 12; ++i) {
+      const Tick tick = {0, kToday + i * 20min, 1. + i};
+      clean.Add({tick});
+      feed.Add({tick});
+      if (i == 3 || i == 6) feed.Add({{0, tick.time + ahead, 99}});
+    }
+    EXPECT_TRUE(feed.Finish() == clean.Finish());
+    EXPECT_EQ(feed.sampler.counts(), (TickCounts{.applied = 12, .unusable = 2}));
+  }
+}
+
+TEST(Sampler, ResumptionOutOfOrderLosesNothing) {
+  Feed feed;
+  feed.Add({{0, 1s, 1}, {0, 2s, 2}, {0, 60h, 4}, {0, 50h, 3}, {0, 60h + 1s, 5}});
+  EXPECT_EQ(feed.sampler.counts(), (TickCounts{.applied = 5}));
 }
 
 TEST(Sampler, LateTickDoesNotCondemnAResumption) {
