@@ -106,9 +106,10 @@ class Snapshot {
   std::vector<std::shared_ptr<const Report>> reports_;
 };
 
-// Watches one correlation at every row. It is *above* once it exceeds threshold + hysteresis, and
-// *below* once it is under threshold - hysteresis. Each change of side is an alert; finding the
-// first side is not. Rows at which the correlation is undefined are passed over.
+// Watches one correlation at every row. It starts on whichever side of the threshold it is first
+// seen, with no alert. After that it changes side, which is an alert, by exceeding threshold +
+// hysteresis or falling under threshold - hysteresis. Rows at which it is undefined are passed
+// over.
 struct ThresholdRule {
   std::string leader;
   std::string follower;

@@ -46,8 +46,7 @@ class WatchedPair {
     return std::pair(first->number, second->number);
   }
 
-  // Returns what was remembered before.
-  Memory Remember(Memory memory) { return std::exchange(memory_, memory); }
+  Memory& memory() { return memory_; }
 
  private:
   std::pair<std::string, std::string> names_;
@@ -63,11 +62,13 @@ struct ThresholdWatch {
     const std::optional<double> r =
         engine.windows().Correlation(rule.window, rule.lag, series->first, series->second);
     if (!r) return;
-    const bool above = *r > rule.threshold + rule.hysteresis;
-    const bool below = *r < rule.threshold - rule.hysteresis;
-    if (!above && !below) return;
-    const std::optional<bool> was_above = pair.Remember(above);
-    if (was_above && *was_above != above) callback({time, *r, above});
+    std::optional<bool>& above = pair.memory();
+    if (!above) above = *r > rule.threshold;
+    const bool crossed =
+        *above ? *r < rule.threshold - rule.hysteresis : *r > rule.threshold + rule.hysteresis;
+    if (!crossed) return;
+    above = !*above;
+    callback({time, *r, *above});
   }
 
   ThresholdRule rule;
@@ -93,7 +94,7 @@ struct LeadWatch {
     if (!significant && peak.adjusted_p_value <= rule.release_level) return;
     const int signed_lag = first_leads ? peak.lag : -peak.lag;
     const int lead = significant ? signed_lag : 0;
-    if (pair.Remember(lead) == lead) return;
+    if (std::exchange(pair.memory(), lead) == lead) return;
     callback({.time = time,
               .leads = lead != 0,
               .leader = first_leads ? rule.first : rule.second,

@@ -233,6 +233,20 @@ TEST(Subscriptions, ThresholdFiresOncePerCrossing) {
   EXPECT_EQ(calm.size(), 3);
 }
 
+TEST(Subscriptions, ThresholdFiresAfterAStartWithinTheHysteresis) {
+  for (const bool rises : {true, false}) {
+    std::vector<bool> sides;
+    Pair pair({.windows = {Window::Rolling(400)}});
+    pair.Feed(400, rises ? 0.35 : 1);  // A correlation of about 0.33 or 0.71.
+    const ThresholdRule rule = {
+        .leader = "x", .follower = "y", .threshold = 0.5, .hysteresis = 0.35};
+    const auto note = [&](const ThresholdAlert& alert) { sides.push_back(alert.above); };
+    ASSERT_TRUE(pair.service->SubscribeToThreshold(rule, note).ok());
+    pair.Feed(400, rises ? 5 : -1);
+    EXPECT_EQ(sides, std::vector<bool>{rises});
+  }
+}
+
 TEST(Subscriptions, LeadIsAnnouncedChangedAndLost) {
   std::vector<std::string> seen;
   Pair pair({.windows = {Window::Rolling(200)}, .max_lag = 5});
