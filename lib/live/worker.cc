@@ -177,8 +177,7 @@ absl::Status Service::Worker::Guarded(Task task) {
   try {
     return task(engine_);
   } catch (const std::bad_alloc&) {
-    fault_ = absl::ResourceExhaustedError(
-        "the service ran out of memory and has stopped; resume it from a checkpoint");
+    fault_ = out_of_memory_;
     return fault_;
   }
 }

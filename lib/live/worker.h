@@ -101,6 +101,8 @@ class Service::Worker {
   absl::Status Guarded(Task task);
 
   const ServiceOptions options_;
+  const absl::Status out_of_memory_ = absl::ResourceExhaustedError(  // Made while there is some.
+      "the service ran out of memory and has stopped; resume it from a checkpoint");
   internal::MessageQueue<Message> queue_;
   std::atomic<int64_t> refused_ = 0;  // Not yet told to the engine.
 
