@@ -1,18 +1,19 @@
 #include "lib/core/block.h"
 
 #include <algorithm>
+#include <array>
 
 #include "lib/kernels/direct.h"
 #include "lib/kernels/elementwise.h"
 
 namespace lagcorr::internal {
 
-Block::Block(const Shape& shape)
+Block::Block(const Shape& shape, size_t rows)
     : max_lag_(shape.max_lag),
-      weights_(shape.half_life, shape.block_rows + max_lag_),
-      deviations_((shape.block_rows + max_lag_) * shape.series),
-      columns_((shape.block_rows + max_lag_) * shape.largest_width()),
-      roots_(weights_.equal() ? 0 : shape.block_rows + max_lag_),
+      weights_(shape.half_life, rows + max_lag_),
+      deviations_((rows + max_lag_) * shape.series),
+      columns_((rows + max_lag_) * shape.largest_width()),
+      roots_(weights_.equal() ? 0 : rows + max_lag_),
       totals_(6 * shape.series),
       running_(5 * (shape.series + 1)) {}
 
@@ -104,16 +105,26 @@ Method Block::SafeMethod() const {
   return Method::kFastest;
 }
 
-void Block::FoldInto(Sums& sums, Multiplier& multiplier) {
-  if (!complete_) sums.AllowGaps();
-  // AddWeightProducts magnifies its rounding by up to 1 / root_decay(max_lag).
-  const bool shortcut =
-      complete_ && range_.count >= kFewRows && weights_.root_decay(max_lag_) >= 0.25;
-  const MatrixView columns =
-      shortcut ? MatrixView{deviations_.data(), series(), series()} : Columns(sums.layout());
-  const size_t additions = multiplier.Add(Job(columns, columns, sums.table), SafeMethod());
-  if (shortcut) AddWeightProducts(sums);
-  sums.table.NoteAdditions(additions, multiplier.team());
+void Block::Fold(std::initializer_list<Block*> blocks, Sums& sums, Multiplier& multiplier) {
+  bool shortcut = true;
+  Method method = Method::kFastest;
+  for (const Block* block : blocks) {
+    if (!block->complete_) sums.AllowGaps();
+    if (block->SafeMethod() == Method::kDirect) method = Method::kDirect;
+    // AddWeightProducts magnifies its rounding by up to 1 / root_decay(max_lag).
+    shortcut &= block->complete_ && block->range_.count >= kFewRows &&
+                block->weights_.root_decay(block->max_lag_) >= 0.25;
+  }
+  std::array<Products, 2> jobs;
+  size_t count = 0;
+  for (Block* block : blocks) {
+    const size_t k = block->series();
+    const MatrixView columns =
+        shortcut ? MatrixView{block->deviations_.data(), k, k} : block->Columns(sums.layout());
+    jobs[count++] = block->Job(columns, columns, sums.table);
+    if (shortcut) block->AddWeightProducts(sums);
+  }
+  sums.table.NoteAdditions(multiplier.Add({jobs.data(), count}, method), multiplier.team());
 }
 
 // With nothing missing, every presence column is u. Since u[t + lag] is a fixed multiple of u[t],

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <initializer_list>
 #include <span>
 #include <vector>
 
@@ -32,7 +33,8 @@ class Block {
     double epoch;
   };
 
-  explicit Block(const Shape& shape);
+  // With room for `rows` own rows.
+  Block(const Shape& shape, size_t rows);
 
   const Weights& weights() const { return weights_; }
 
@@ -48,9 +50,9 @@ class Block {
     return Moments::FromSums(anchors_[i], totals_[i], totals_[series() + i], squares(i));
   }
 
-  // Adds the block's pairs to `sums`, whose anchors and epoch it must share, or on the leaders'
-  // side takes them away.
-  void FoldInto(Sums& sums, Multiplier& multiplier);
+  // Adds the pairs of one or two blocks to `sums`, whose anchors and epoch they must share, or on
+  // the leaders' side takes them away.
+  static void Fold(std::initializer_list<Block*> blocks, Sums& sums, Multiplier& multiplier);
 
   // For other products: every column of a layout; the job that multiplies two views of them into
   // the table at (a, b); and the method that is safe for it.

@@ -26,7 +26,8 @@ void MoveEpoch(Sums& sums, double epoch) {
 
 Folder::Folder(const Shape& shape)
     : shape_(shape),
-      block_(shape),
+      block_(shape, shape.block_rows),
+      leaving_(shape, shape.sliding_rows()),
       multiplier_(shape.capacity()),
       anchors_(shape.series),
       counts_(shape.series),
@@ -43,7 +44,7 @@ void Folder::Extend(Sums& sums, const Rows& rows, int64_t end) {
     block_.Load(rows, range, sums.anchors);
     Recentre(sums, rows, range);
     MoveEpoch(sums, range.epoch);
-    block_.FoldInto(sums, multiplier_);
+    Block::Fold({&block_}, sums, multiplier_);
     sums.end += count;
   }
 }

@@ -52,12 +52,10 @@ class Folder {
   void FindMagnifications(const Sums& sums);
   void RebuildAll(Sums& sums, const Rows& rows, int64_t begin);
   void RebuildChosen(Sums& sums, const Rows& rows);
-  template <typename Visit>
-  void ForEachBlock(const Sums& sums, const Rows& rows, Side side, int64_t from, int64_t to,
-                    const Visit& visit);
 
   Shape shape_;
   Block block_;
+  Block leaving_;  // Beside block_, in a rolling window.
   Multiplier multiplier_;
 
   // Scratch space, with room for every series.

@@ -15,17 +15,6 @@ constexpr size_t MostRebuiltAlone(size_t series) { return series / 48; }
 
 }  // namespace
 
-template <typename Visit>
-void Folder::ForEachBlock(const Sums& sums, const Rows& rows, Side side, int64_t from, int64_t to,
-                          const Visit& visit) {
-  while (from < to) {
-    const int64_t count = std::min(to - from, static_cast<int64_t>(shape_.block_rows));
-    block_.Load(rows, {side, from, static_cast<size_t>(count), sums.begin, 0}, sums.anchors);
-    visit();
-    from += count;
-  }
-}
-
 void Folder::Slide(Sums& sums, const Rows& rows) {
   const int64_t end = rows.end();
   const int64_t begin = std::max<int64_t>(0, end - shape_.window_rows);
@@ -33,14 +22,23 @@ void Folder::Slide(Sums& sums, const Rows& rows) {
   if (begin == 0 || sums.begin < rows.begin() || changed_rows >= shape_.window_rows) {
     return RebuildAll(sums, rows, begin);
   }
-  ForEachBlock(sums, rows, Side::kFollower, sums.end, end, [&] {
+  const auto load = [&](Block& block, Side side, int64_t first, int64_t count) {
+    block.Load(rows, {side, first, static_cast<size_t>(count), sums.begin, 0}, sums.anchors);
+  };
+  while (sums.end < end) {
+    const int64_t entering = std::min(end - sums.end, static_cast<int64_t>(shape_.sliding_rows()));
+    const int64_t leaving = sums.end + entering - shape_.window_rows - sums.begin;
+    load(block_, Side::kFollower, sums.end, entering);
     for (size_t i = 0; i < sums.series(); ++i) sums.spent[i] += block_.squares(i);
-    block_.FoldInto(sums, multiplier_);
-  });
-  ForEachBlock(sums, rows, Side::kLeader, sums.begin, begin,
-               [&] { block_.FoldInto(sums, multiplier_); });
-  sums.begin = begin;
-  sums.end = end;
+    if (leaving > 0) {
+      load(leaving_, Side::kLeader, sums.begin, leaving);
+      Block::Fold({&block_, &leaving_}, sums, multiplier_);
+      sums.begin += leaving;
+    } else {
+      Block::Fold({&block_}, sums, multiplier_);
+    }
+    sums.end += entering;
+  }
   RebuildWornSeries(sums, rows);
 }
 
@@ -97,7 +95,12 @@ void Folder::RebuildAll(Sums& sums, const Rows& rows, int64_t begin) {
 // Works out afresh just the chosen series' rows and columns of the table.
 void Folder::RebuildChosen(Sums& sums, const Rows& rows) {
   const auto for_each_block = [&](const auto& visit) {
-    ForEachBlock(sums, rows, Side::kFollower, sums.begin, sums.end, visit);
+    for (int64_t first = sums.begin; first < sums.end;) {
+      const size_t count = std::min<size_t>(sums.end - first, shape_.block_rows);
+      block_.Load(rows, {Side::kFollower, first, count, sums.begin, 0}, sums.anchors);
+      visit();
+      first += static_cast<int64_t>(count);
+    }
   };
   for (const size_t i : chosen_) {
     sums.anchors[i] = rows.NewestUsable(i, sums.begin, sums.end, 0);

@@ -98,8 +98,8 @@ double Shape::BytesNeeded() const {
     return 2 * lags() * width * ProductTable::StrideFor(width);
   };
   const size_t report = lags() * series * series * (gap_layout == Layout::kComplete ? 2 : 3);
-  const size_t block =
-      (block_rows + max_lag) * (series + largest_width() + (half_life > 0 ? 2 : 0));
+  const size_t block = (block_rows + sliding_rows() + 2 * max_lag) *
+                       (series + largest_width() + (half_life > 0 ? 2 : 0));
   // The last terms allow for short arrays and for slack.
   const size_t doubles = table(series) + cached_pairs * table(2) + report + block +
                          (ring_rows + max_lag + threads + 32) * series + (cached_pairs + 16) * 48;

@@ -33,6 +33,8 @@ struct Shape {
   explicit Shape(const Options& options);
 
   bool rolling() const { return window_rows > 0; }
+  // The most rows that enter a rolling window at once, while as many leave it.
+  size_t sliding_rows() const { return rolling() ? block_rows / 2 : 0; }
   size_t lags() const { return max_lag + 1; }
   size_t largest_width() const { return WidthOf(gap_layout, series); }
   Multiplier::Capacity capacity() const { return {largest_width(), max_lag, block_rows, threads}; }

@@ -18,6 +18,9 @@ HWY_BEFORE_NAMESPACE();
 namespace lagcorr::internal::HWY_NAMESPACE {
 namespace {
 
+// How many doubles ahead of a stream to fetch.
+constexpr size_t kAhead = 512;
+
 // One vector of columns, down the rows from `begin` to `end`.
 template <bool kWeighted>
 HWY_INLINE bool DeviateStrip(const Deviations& job, size_t begin, size_t end, size_t column,
@@ -28,7 +31,9 @@ HWY_INLINE bool DeviateStrip(const Deviations& job, size_t begin, size_t end, si
   Vector sums = Splat(0);
   Vector squares = Splat(0);
   auto all_usable = Usable(one);
+  const size_t ahead = std::max<size_t>((end - begin) * job.columns, kAhead);
   for (size_t t = begin; t < end; ++t) {
+    FetchSoon(job.rows + t * job.columns + column + ahead);
     const Vector values = LoadUpTo(lanes, job.rows + t * job.columns + column);
     const auto usable = Usable(values);
     all_usable = hn::And(all_usable, usable);
@@ -106,6 +111,7 @@ HWY_INLINE void WriteRow(const Centring& c, size_t i, const Covariances& covaria
   const auto write = [&](size_t lanes, size_t j) HWY_ATTR {
     const Vector covariance = covariances(lanes, j);
     if (c.covariances != nullptr) StoreUpTo(lanes, covariance, c.covariances + i * k + j);
+    FetchSoon(c.correlations + (i + k) * k + j);
     // Adding 0 turns the -0 of a series with no variance into 0.
     const Vector r = hn::MulAdd(covariance, scale * LoadUpTo(lanes, c.scales + j), Splat(0));
     StoreUpTo(lanes, ClampToOne(r), c.correlations + i * k + j);
@@ -119,14 +125,22 @@ HWY_INLINE void WriteRow(const Centring& c, size_t i, const Covariances& covaria
 
 bool AllUsableImpl(const double* values, size_t count) {
   auto usable = Usable(Splat(0));
-  size_t at = 0;
-  for (; at + 4 * kLanes <= count; at += 4 * kLanes) {
-    LAGCORR_UNROLL for (size_t v = 0; v < 4; ++v) {
-      usable = hn::And(usable, Usable(Load(values + at + v * kLanes)));
+  // One core reads memory twice as fast in several places at once.
+  constexpr size_t kStreams = 4;
+  constexpr size_t kLine = 8;
+  const size_t part = count / (kStreams * kLine) * kLine;
+  for (size_t at = 0; at < part; at += kLine) {
+    LAGCORR_UNROLL for (size_t stream = 0; stream < kStreams; ++stream) {
+      const double* line = values + stream * part + at;
+      if (at + kAhead < part) FetchSoon(line + kAhead);
+      LAGCORR_UNROLL for (size_t j = 0; j < kLine; j += kLanes) {
+        usable = hn::And(usable, Usable(Load(line + j)));
+      }
     }
   }
-  for (; at < count; at += kLanes)
+  for (size_t at = kStreams * part; at < count; at += kLanes) {
     usable = hn::And(usable, Usable(LoadUpTo(count - at, values + at)));
+  }
   return hn::AllTrue(Tag(), usable);
 }
 
@@ -139,6 +153,8 @@ bool ComputeDeviationsImpl(const Deviations& job) {
 
 void SettleImpl(double* settled, double* recent, size_t count) {
   for (size_t at = 0; at < count; at += kLanes) {
+    FetchSoon(settled + at + kAhead);
+    FetchSoon(recent + at + kAhead);
     // Knuth's two-sum.
     const Vector a = LoadUpTo(count - at, settled + at);
     const Vector b = LoadUpTo(count - at, recent + at);

@@ -4,6 +4,8 @@
 #define LAGCORR_LIB_KERNELS_PRODUCTS_H_
 
 #include <cstddef>
+#include <optional>
+#include <span>
 #include <vector>
 
 #include "lib/kernels/buffer.h"
@@ -52,7 +54,10 @@ enum class Method {
   kPlain,     // Nested loops: the reference, and the quickest for a handful of numbers.
   kDirect,    // Rounds each sum relative to its own terms, and is exact on zeros and ones.
   kSpectral,  // Rounds relative to the norms of the two columns.
+  kTwoSided,  // A form of kSpectral for symmetric jobs.
 };
+
+struct SpectralShape;
 
 struct Twiddle {
   double re;
@@ -78,16 +83,17 @@ class Multiplier {
   explicit Multiplier(const Capacity& capacity);
 
   // Returns how many times each element of `out` was added to, and so rounded.
-  size_t Add(const Products& products, Method method = Method::kFastest);
+  size_t Add(const Products& products, Method method = Method::kFastest) {
+    return Add({&products, 1}, method);
+  }
+
+  // The same for jobs that differ only in their rows, side and sign, and so can share an inverse.
+  size_t Add(std::span<const Products> parts, Method method);
 
   Team& team() { return team_; }
 
  private:
-  struct Plan {
-    size_t length = 0;  // Of a transform; 0 for none.
-    double cycles = 0;
-  };
-  Plan PlanSpectral(const Products& products) const;
+  std::optional<SpectralShape> PlanSpectral(std::span<const Products> parts, Method method) const;
 
   size_t longest_transform_;
   std::vector<Twiddle> twiddles_;

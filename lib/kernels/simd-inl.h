@@ -31,6 +31,9 @@ HWY_INLINE Vector Splat(double value) { return hn::Set(Tag(), value); }
 HWY_INLINE Vector Load(const double* from) { return hn::LoadU(Tag(), from); }
 HWY_INLINE void Store(Vector values, double* to) { hn::StoreU(values, Tag(), to); }
 
+// Starts a line on its way to the second-level cache. The address need not be valid.
+HWY_INLINE void FetchSoon(const double* address) { __builtin_prefetch(address, 0, 2); }
+
 #if HWY_MEM_OPS_MIGHT_FAULT
 // Without safe masks, a part of a vector goes through the stack. Out of line, since it is rare.
 static HWY_NOINLINE HWY_MAYBE_UNUSED Vector LoadPart(size_t count, const double* from) {

@@ -28,6 +28,11 @@ struct Panel {
   size_t first_column;
   size_t width;
   double* data;
+  size_t stride = width;  // From one block to the next.
+
+  Panel Part(size_t first, size_t most) const {
+    return {first_column + first, std::min(most, width - first), data + first, stride};
+  }
 };
 
 Panel PanelOf(const MatrixView& input, size_t index, const SpectralShape& shape, double* spectra) {
@@ -36,29 +41,69 @@ Panel PanelOf(const MatrixView& input, size_t index, const SpectralShape& shape,
           spectra + first * shape.column_size()};
 }
 
-// Lays out the blocks. Each takes its rows from `skip` up to its own new rows plus `extra`, and
-// zeros elsewhere: that keeps any pair from being counted twice, or from wrapping around.
-void Gather(const MatrixView& input, size_t rows, size_t skip, size_t extra,
-            const SpectralShape& shape, const Panel& panel) {
+// What one block holds of one input: `sign` times the rows from `begin` up to `end`, placed so that
+// row `origin` would come first, and zeros elsewhere. The zeros keep any pair from being counted
+// twice, or from wrapping around.
+struct Slice {
+  const MatrixView* input;
+  ptrdiff_t origin;
+  ptrdiff_t begin;
+  ptrdiff_t end;
+  double sign;
+};
+
+Slice SliceOf(std::span<const Products> parts, const SpectralShape& shape, size_t block,
+              bool leads) {
+  const Products* p = parts.data();
+  for (; block >= shape.BlocksOf(*p); ++p) block -= shape.BlocksOf(*p);
+  const auto m = static_cast<ptrdiff_t>(p->max_lag);
+  const auto rows = static_cast<ptrdiff_t>(p->rows);
+  const auto step = static_cast<ptrdiff_t>(shape.step);
+  const auto done = static_cast<ptrdiff_t>(block) * step;
+  const ptrdiff_t own = p->side == Side::kFollower ? m : 0;
+  const auto slice = [&](ptrdiff_t origin, ptrdiff_t begin, ptrdiff_t end) {
+    return leads ? Slice{&p->leaders, origin, begin, end, 1}
+                 : Slice{&p->followers, origin, begin, end, p->sign};
+  };
+  const ptrdiff_t begin = own + done;
+  const ptrdiff_t end = own + std::min(done + step, rows);
+  if (!shape.two_sided) {
+    return leads == (p->side == Side::kLeader) ? slice(done, begin, end) : slice(done, 0, rows + m);
+  }
+  if (done < rows) return leads ? slice(begin, begin, end) : slice(begin - m, 0, rows + m);
+  // The last block pairs the rows that are not the product's own with those that are.
+  const ptrdiff_t others = p->side == Side::kFollower ? 0 : rows;
+  return leads ? slice(others, others, others + m) : slice(others - m, own, own + rows);
+}
+
+void Gather(std::span<const Products> parts, const SpectralShape& shape, bool leads,
+            const Panel& panel) {
+  constexpr size_t kBatch = 8;  // Enough blocks to fill a line, even with one column.
   const size_t width = panel.width;
-  const size_t jump = shape.step * input.stride;
-  const size_t last_end = rows - (shape.blocks - 1) * shape.step + extra;
-  double* to = panel.data;
-  for (size_t t = 0; t < shape.length; ++t, to += shape.blocks * width) {
-    const bool blank = t < skip || t >= shape.step + extra;
-    const size_t filled = blank ? 0 : shape.blocks - (t >= last_end ? 1 : 0);
-    const double* from = input.row(t) + panel.first_column;
-    if (width == 1) {
-      for (size_t block = 0; block < filled; ++block) to[block] = from[block * jump];
-    } else {
-      for (size_t block = 0; block < filled; ++block) {
-        LAGCORR_UNROLL for (size_t j = 0; j < kSpectralPanel; j += kLanes) {
-          if (j < width)
-            StoreUpTo(width - j, Load(from + block * jump + j), to + block * width + j);
+  const size_t row_size = shape.blocks * width;
+  const size_t band = width < 8 ? 256 : shape.length;
+  for (size_t first = 0; first < shape.blocks; first += kBatch) {
+    for (size_t top = 0; top < shape.length; top += band) {
+      for (size_t block = first; block < std::min(first + kBatch, shape.blocks); ++block) {
+        const Slice slice = SliceOf(parts, shape, block, leads);
+        const size_t stride = slice.input->stride;
+        const double* const from = slice.input->data + panel.first_column;
+        const Vector sign = Splat(slice.sign);
+        double* to = panel.data + top * row_size + block * width;
+        const auto last = static_cast<ptrdiff_t>(std::min(top + band, shape.length)) + slice.origin;
+        for (ptrdiff_t row = top + slice.origin; row < last; ++row, to += row_size) {
+          const bool kept = row >= slice.begin && row < slice.end;
+          if (width == 1) {
+            *to = kept ? slice.sign * from[row * stride] : 0;
+            continue;
+          }
+          LAGCORR_UNROLL for (size_t j = 0; j < kSpectralPanel; j += kLanes) {
+            if (j >= width) continue;
+            StoreUpTo(width - j, kept ? sign * Load(from + row * stride + j) : Splat(0), to + j);
+          }
         }
       }
     }
-    std::fill(to + filled * width, to + shape.blocks * width, 0.0);
   }
 }
 
@@ -68,6 +113,7 @@ struct Frequency {
   const double* followers;
   double* out;
   size_t leader_width;
+  size_t leader_stride;
   size_t follower_width;
   size_t blocks;
   size_t half_length;  // Rows from a real part to its imaginary part, in the panels.
@@ -82,7 +128,7 @@ HWY_INLINE void SumOverBlocks(const Frequency& f, size_t i, size_t j) {
     LAGCORR_UNROLL for (size_t v = 0; v < kVectors; ++v) sums[r][v] = {Splat(0), Splat(0)};
   }
   const double* leader_re = f.leaders + i;
-  const double* leader_im = leader_re + f.half_length * f.blocks * f.leader_width;
+  const double* leader_im = leader_re + f.half_length * f.blocks * f.leader_stride;
   const double* follower_re = f.followers + j;
   const double* follower_im = follower_re + f.half_length * f.blocks * f.follower_width;
   for (size_t block = f.blocks; block > 0; --block) {
@@ -99,8 +145,8 @@ HWY_INLINE void SumOverBlocks(const Frequency& f, size_t i, size_t j) {
         sum.im = hn::NegMulAdd(im, followers[v].re, hn::MulAdd(re, followers[v].im, sum.im));
       }
     }
-    leader_re += f.leader_width;
-    leader_im += f.leader_width;
+    leader_re += f.leader_stride;
+    leader_im += f.leader_stride;
     follower_re += f.follower_width;
     follower_im += f.follower_width;
   }
@@ -125,10 +171,11 @@ HWY_INLINE void SumAllLeaders(const Frequency& f, size_t j) {
 // Fills `spectrum` with the cross-spectra of two panels at the frequencies from `first`.
 HWY_NOINLINE void CrossSpectra(const Panel& leaders, const Panel& followers,
                                const SpectralShape& shape, size_t first, const Node& spectrum) {
-  Frequency f = {leaders.data + first * shape.blocks * leaders.width,
+  Frequency f = {leaders.data + first * shape.blocks * leaders.stride,
                  followers.data + first * shape.blocks * followers.width,
                  spectrum.re,
                  leaders.width,
+                 leaders.stride,
                  followers.width,
                  shape.blocks,
                  shape.length / 2,
@@ -137,38 +184,60 @@ HWY_NOINLINE void CrossSpectra(const Panel& leaders, const Panel& followers,
     size_t j = 0;
     for (; j + kLanes < f.follower_width; j += 2 * kLanes) SumAllLeaders<2>(f, j);
     if (j < f.follower_width) SumAllLeaders<1>(f, j);
-    f.leaders += f.blocks * f.leader_width;
+    f.leaders += f.blocks * f.leader_stride;
     f.followers += f.blocks * f.follower_width;
     f.out += f.leader_width * f.follower_width;
   }
 }
 
-void AddTile(const Products& p, const SpectralShape& shape, const Panel& leaders,
-             const Panel& followers, const Twiddle* twiddles, double* tile) {
+// Adds the inverted cross-spectra of two panels to the output. A two-sided tile starts at lag
+// -max_lag, and its negative lags belong to the tile across the diagonal.
+void AddTerms(const Products& p, const SpectralShape& shape, const Panel& leaders,
+              const Panel& followers, const double* terms) {
   const size_t height = leaders.width;
   const size_t width = followers.width;
-  const Vector scale = Splat(p.sign * 2 / static_cast<double>(shape.length));
-  for (size_t group = 0; group < shape.groups; ++group) {
-    const Node spectrum = {shape.groups + group, shape.points, height * width, tile,
-                           tile + shape.points * height * width};
-    CrossSpectra(leaders, followers, shape, group * shape.points, spectrum);
-    Transform<Direction::kInverse>(spectrum, twiddles);
-    const double* from = tile;
-    for (size_t lag = 0; lag <= p.max_lag; ++lag) {
-      double* out = p.out_row(lag, leaders.first_column) + followers.first_column;
-      for (size_t i = 0; i < height; ++i, from += width, out += p.out_stride) {
-        LAGCORR_UNROLL for (size_t j = 0; j < kSpectralPanel; j += kLanes) {
-          if (j < width) AddUpTo(width - j, scale, Load(from + j), out + j);
-        }
+  const size_t stride = p.out_stride;
+  const double scale = 2 / static_cast<double>(shape.length);
+  for (size_t lag = shape.two_sided ? p.max_lag : 0; lag > 0; --lag, terms += height * width) {
+    if (followers.first_column <= leaders.first_column) continue;
+    double* out = p.out_row(lag, followers.first_column) + leaders.first_column;
+    for (size_t j = 0; j < width; ++j, out += stride) {
+      FetchSoon(out + kSpectralPanel * stride);
+      for (size_t i = 0; i < height; ++i) out[i] += scale * terms[i * width + j];
+    }
+  }
+  for (size_t lag = 0; lag <= p.max_lag; ++lag) {
+    double* out = p.out_row(lag, leaders.first_column) + followers.first_column;
+    for (size_t i = 0; i < height; ++i, terms += width, out += stride) {
+      LAGCORR_UNROLL for (size_t j = 0; j < kSpectralPanel; j += kLanes) {
+        if (j >= width) continue;
+        FetchSoon(out + kSpectralPanel + j);
+        AddUpTo(width - j, Splat(scale), Load(terms + j), out + j);
       }
+    }
+  }
+}
+
+void AddTile(const Products& p, const SpectralShape& shape, const Panel& leaders,
+             const Panel& followers, const Twiddle* twiddles, double* tile) {
+  for (size_t group = 0; group < shape.groups; ++group) {
+    for (size_t first = 0; first < leaders.width; first += kInvertedRows) {
+      const Panel part = leaders.Part(first, kInvertedRows);
+      const size_t pairs = part.width * followers.width;
+      const Node spectrum = {shape.groups + group, shape.points, pairs, tile,
+                             tile + shape.points * pairs};
+      CrossSpectra(part, followers, shape, group * shape.points, spectrum);
+      Transform<Direction::kInverse>(spectrum, twiddles);
+      AddTerms(p, shape, part, followers, tile);
     }
   }
 }
 
 }  // namespace
 
-void AddSpectral(const Products& p, const SpectralShape& shape, const SpectralScratch& scratch,
-                 Team& team) {
+void AddSpectral(std::span<const Products> parts, const SpectralShape& shape,
+                 const SpectralScratch& scratch, Team& team) {
+  const Products& p = parts.front();
   const size_t leader_panels = DivideUp(p.leaders.columns, kSpectralPanel);
   const size_t follower_panels = DivideUp(p.followers.columns, kSpectralPanel);
   double* const leader_spectra = scratch.operands;
@@ -178,12 +247,9 @@ void AddSpectral(const Products& p, const SpectralShape& shape, const SpectralSc
 
   const auto transform_panel = [&](size_t task, size_t /*member*/) HWY_ATTR {
     const bool leads = task < leader_panels;
-    const MatrixView& input = leads ? p.leaders : p.followers;
-    const Panel panel = leads ? PanelOf(input, task, shape, leader_spectra)
-                              : PanelOf(input, task - leader_panels, shape, follower_spectra);
-    const size_t skip = !leads && p.side == Side::kFollower ? p.max_lag : 0;
-    const size_t extra = leads && p.side == Side::kLeader ? 0 : p.max_lag;
-    Gather(input, p.rows, skip, extra, shape, panel);
+    const Panel panel = leads ? PanelOf(p.leaders, task, shape, leader_spectra)
+                              : PanelOf(p.followers, task - leader_panels, shape, follower_spectra);
+    Gather(parts, shape, leads, panel);
     const size_t width = shape.blocks * panel.width;
     Transform<Direction::kForward>(
         {1, shape.length / 2, width, panel.data, panel.data + shape.length / 2 * width},
@@ -193,9 +259,11 @@ void AddSpectral(const Products& p, const SpectralShape& shape, const SpectralSc
            transform_panel);
 
   const auto add_tiles = [&](size_t task, size_t member) HWY_ATTR {
-    const Panel followers = PanelOf(p.followers, task % follower_panels, shape, follower_spectra);
+    const size_t j = task % follower_panels;
+    const Panel followers = PanelOf(p.followers, j, shape, follower_spectra);
     const size_t first = task / follower_panels * kCachedPanels;
-    for (size_t i = first; i < std::min(first + kCachedPanels, leader_panels); ++i) {
+    const size_t end = std::min(first + kCachedPanels, shape.two_sided ? j + 1 : leader_panels);
+    for (size_t i = first; i < end; ++i) {
       AddTile(p, shape, PanelOf(p.leaders, i, shape, leader_spectra), followers, scratch.twiddles,
               scratch.tiles + member * scratch.tile_stride);
     }
@@ -212,9 +280,9 @@ namespace lagcorr::internal {
 
 HWY_EXPORT(AddSpectral);
 
-void AddSpectralProducts(const Products& products, const SpectralShape& shape,
+void AddSpectralProducts(std::span<const Products> parts, const SpectralShape& shape,
                          const SpectralScratch& scratch, Team& team) {
-  HWY_DYNAMIC_DISPATCH(AddSpectral)(products, shape, scratch, team);
+  HWY_DYNAMIC_DISPATCH(AddSpectral)(parts, shape, scratch, team);
 }
 
 std::vector<Twiddle> MakeTwiddles(size_t length) {

@@ -227,6 +227,13 @@ TEST_P(ModelTest, ManySeries) {
       [](Sequence& sequence) { sequence.Run(12); });
 }
 
+// Large enough for the two-sided spectral method.
+TEST_P(ModelTest, ManySeriesAndLags) {
+  ForEachSeed(
+      2, [](Random& r) { return Sizes{r.Pick({70, 81}), r.Pick({6, 10}), 1200}; },
+      [](Sequence& sequence) { sequence.Run(3); });
+}
+
 TEST_P(ModelTest, Histories) {
   ForEachSeed(
       60, [](Random& r) { return Sizes{r.Pick({1, 2, 3, 9, 19}), r.Pick({0, 0, 1, 6}), 700}; },

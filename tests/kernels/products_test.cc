@@ -43,7 +43,7 @@ void ExpectPlainResult(size_t leaders, size_t followers, size_t max_lag, size_t 
                   .out = nullptr,
                   .out_stride = followers + padding,
                   .lag_stride = leaders * (followers + padding) + padding};
-  Multiplier multiplier({std::max(leaders, followers), max_lag, rows, 1});
+  Multiplier multiplier({std::max(leaders, followers), max_lag, rows + 100, 1});
   const auto run = [&](Method method) {
     std::vector<double> out((max_lag + 1) * job.lag_stride, 1.0);
     job.out = out.data();
@@ -51,7 +51,7 @@ void ExpectPlainResult(size_t leaders, size_t followers, size_t max_lag, size_t 
     return out;
   };
   const std::vector<double> expected = run(Method::kPlain);
-  for (const Method method : {Method::kDirect, Method::kSpectral}) {
+  for (const Method method : {Method::kDirect, Method::kSpectral, Method::kTwoSided}) {
     const std::vector<double> got = run(method);
     size_t wrong = 0;
     for (size_t at = 0; at < got.size(); ++at) {
@@ -80,7 +80,7 @@ TEST_P(ProductsTest, MatchesThePlainLoopAtAwkwardSizes) {
   Random random(1);
   for (const size_t columns : {1, 2, 3, 4, 5, 7, 8, 9, 15, 17, 23, 25, 33, 49, 73}) {
     for (const size_t max_lag : {0, 1, 3, 10}) {
-      for (const size_t rows : {1, 15, 16, 131}) {
+      for (const size_t rows : {1, 7, 15, 16, 131}) {
         ExpectPlainResult(columns, columns, max_lag, rows, random);
         ExpectPlainResult(columns, 1 + random.Below(52), max_lag, rows, random);
       }
