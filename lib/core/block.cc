@@ -8,8 +8,9 @@
 
 namespace lagcorr::internal {
 
-Block::Block(const Shape& shape, size_t rows)
-    : max_lag_(shape.max_lag),
+Block::Block(const Shape& shape, size_t rows, Team& team)
+    : team_(team),
+      max_lag_(shape.max_lag),
       weights_(shape.half_life, rows + max_lag_),
       deviations_((rows + max_lag_) * shape.series),
       columns_((rows + max_lag_) * shape.largest_width()),
@@ -49,8 +50,9 @@ bool Block::Deviate(int64_t from, int64_t to, double* totals) {
   rows_->ForEachRun(from, to, [&](const double* data, int64_t first, size_t count) {
     const size_t row = first - origin();
     complete &= ComputeDeviations(
-        {data, count, k, anchors_.data(), weights_.equal() ? nullptr : &roots_[row],
-         deviations_.data() + row * k, totals, totals + k, totals + 2 * k});
+        {data, count, k, k, anchors_.data(), weights_.equal() ? nullptr : &roots_[row],
+         deviations_.data() + row * k, totals, totals + k, totals + 2 * k},
+        team_);
   });
   return complete;
 }

@@ -34,7 +34,7 @@ class Block {
   };
 
   // With room for `rows` own rows.
-  Block(const Shape& shape, size_t rows);
+  Block(const Shape& shape, size_t rows, Team& team);
 
   const Weights& weights() const { return weights_; }
 
@@ -69,6 +69,7 @@ class Block {
   bool Deviate(int64_t from, int64_t to, double* totals);
   void AddWeightProducts(Sums& sums);
 
+  Team& team_;
   size_t max_lag_;
   Weights weights_;
 

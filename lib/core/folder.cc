@@ -26,9 +26,9 @@ void MoveEpoch(Sums& sums, double epoch) {
 
 Folder::Folder(const Shape& shape)
     : shape_(shape),
-      block_(shape, shape.block_rows),
-      leaving_(shape, shape.sliding_rows()),
       multiplier_(shape.capacity()),
+      block_(shape, shape.block_rows, team()),
+      leaving_(shape, shape.sliding_rows(), team()),
       anchors_(shape.series),
       counts_(shape.series),
       magnifications_(shape.series),

@@ -54,9 +54,9 @@ class Folder {
   void RebuildChosen(Sums& sums, const Rows& rows);
 
   Shape shape_;
+  Multiplier multiplier_;
   Block block_;
   Block leaving_;  // Beside block_, in a rolling window.
-  Multiplier multiplier_;
 
   // Scratch space, with room for every series.
   std::vector<size_t> chosen_;

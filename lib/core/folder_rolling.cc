@@ -87,7 +87,7 @@ void Folder::FindMagnifications(const Sums& sums) {
 }
 
 void Folder::RebuildAll(Sums& sums, const Rows& rows, int64_t begin) {
-  if (begin > 0) sums.Restart(begin);  // Until a row has left, the window has only grown.
+  if (begin > 0) sums.Restart(begin, team());  // Until a row has left, the window has only grown.
   Extend(sums, rows, rows.end());
   for (size_t i = 0; i < sums.series(); ++i) sums.spent[i] = sums.table.at(0, i, i);
 }

@@ -21,9 +21,10 @@ class PairCache {
     Sums sums;
   };
 
-  explicit PairCache(const Shape& shape) {
+  PairCache(const Shape& shape, Team& team) {
     entries_.reserve(shape.cached_pairs);
-    while (entries_.size() < shape.cached_pairs) entries_.push_back({{-1, -1}, Sums(shape, 2)});
+    while (entries_.size() < shape.cached_pairs)
+      entries_.push_back({{-1, -1}, Sums(shape, 2, team)});
   }
 
   // An entry that is no further behind than `whole`, which has `pending` rows to catch up on. Null

@@ -13,11 +13,11 @@ constexpr size_t kAdditionsBeforeSettling = 32;
 
 }  // namespace
 
-ProductTable::ProductTable(size_t lags, size_t width, size_t largest_width)
+ProductTable::ProductTable(size_t lags, size_t width, size_t largest_width, Team& team)
     : lags_(lags),
       settled_(lags * largest_width * StrideFor(largest_width)),
       recent_(settled_.size()) {
-  Reset(width);
+  Reset(width, team);
 }
 
 ProductTable::ProductTable(const ProductTable& other)
@@ -30,22 +30,29 @@ ProductTable::ProductTable(const ProductTable& other)
   std::copy_n(other.recent_.data(), size(), recent_.data());
 }
 
+template <typename Visit>
+void ProductTable::ForEachPiece(Team& team, const Visit& visit) {
+  constexpr size_t kPiece = 1 << 18;
+  team.Run(DivideUp(size(), kPiece), static_cast<double>(size()), [&](size_t piece, size_t) {
+    const size_t begin = piece * kPiece;
+    visit(settled_.data() + begin, recent_.data() + begin, std::min(kPiece, size() - begin));
+  });
+}
+
 void ProductTable::NoteAdditions(size_t count, Team& team) {
   additions_ += count;
   if (additions_ < kAdditionsBeforeSettling) return;
   additions_ = 0;
-  constexpr size_t kPiece = 1 << 15;
-  team.Run(DivideUp(size(), kPiece), static_cast<double>(size()), [&](size_t piece, size_t) {
-    const size_t begin = piece * kPiece;
-    Settle(settled_.data() + begin, recent_.data() + begin, std::min(kPiece, size() - begin));
-  });
+  ForEachPiece(team, Settle);
 }
 
-void ProductTable::Reset(size_t width) {
+void ProductTable::Reset(size_t width, Team& team) {
   width_ = width;
   additions_ = 0;
-  std::memset(settled_.data(), 0, size() * sizeof(double));
-  std::memset(recent_.data(), 0, size() * sizeof(double));
+  ForEachPiece(team, [](double* settled, double* recent, size_t count) {
+    std::memset(settled, 0, count * sizeof(double));
+    std::memset(recent, 0, count * sizeof(double));
+  });
 }
 
 void ProductTable::Clear(size_t column) {
@@ -59,7 +66,7 @@ void ProductTable::Clear(size_t column) {
 }
 
 void ProductTable::Shrink(double exponent) {
-  if (exponent > 2100) return Reset(width_);  // The whole range of a double.
+  exponent = std::min(exponent, 3000.0);  // More than the whole range of a double.
   while (exponent > 0) {
     const double step = std::min(exponent, 1000.0);
     const double factor = std::ldexp(1.0, -static_cast<int>(step));

@@ -36,7 +36,7 @@ class ProductTable {
   static constexpr size_t StrideFor(size_t width) { return width < 8 ? width : RoundUp(width, 8); }
 
   // Nothing allocates after this.
-  ProductTable(size_t lags, size_t width, size_t largest_width);
+  ProductTable(size_t lags, size_t width, size_t largest_width, Team& team);
   ProductTable(const ProductTable& other);
   ProductTable(ProductTable&&) = default;
   ProductTable& operator=(ProductTable&&) = default;
@@ -66,7 +66,7 @@ class ProductTable {
   void NoteAdditions(size_t count, Team& team);
 
   // Sets every sum to 0.
-  void Reset(size_t width);
+  void Reset(size_t width, Team& team);
 
   // Makes one column all zeros.
   void Clear(size_t column);
@@ -90,6 +90,8 @@ class ProductTable {
  private:
   size_t Index(size_t lag, size_t a, size_t b) const { return (lag * width_ + a) * stride() + b; }
   size_t size() const { return lags_ * lag_stride(); }
+  template <typename Visit>
+  void ForEachPiece(Team& team, const Visit& visit);
   void AddPrecisely(size_t target, double factor, const ProductTable& from, size_t source);
   template <typename AddTo>
   void CombineLag(size_t lag, std::span<const Step> steps, const AddTo& add_to);

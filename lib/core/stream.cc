@@ -36,12 +36,12 @@ std::vector<double> SelectColumns(std::span<const double> rows, size_t series,
 Stream::Stream(const Options& options)
     : options_(options),
       shape_(options),
+      folder_(shape_),
       ring_(shape_.series, shape_.ring_rows),
-      sums_(shape_, shape_.series),
+      sums_(shape_, shape_.series, folder_.team()),
       head_(shape_.rolling() ? 0 : shape_.max_lag * shape_.series),
       held_row_(shape_.series),
-      pairs_(shape_),
-      folder_(shape_),
+      pairs_(shape_, folder_.team()),
       writer_(shape_) {}
 
 void Stream::Push(const double* rows, size_t count) {

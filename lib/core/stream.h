@@ -66,13 +66,13 @@ class Stream {
 
   Options options_;
   Shape shape_;
+  Folder folder_;
   RowRing ring_;
   Sums sums_;
   std::vector<double> head_;  // A growing window's first max_lag rows, for Append.
   size_t head_rows_ = 0;
   std::vector<double> held_row_;
   PairCache pairs_;
-  Folder folder_;
   ReportWriter writer_;
 };
 

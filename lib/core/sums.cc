@@ -5,17 +5,17 @@
 
 namespace lagcorr::internal {
 
-Sums::Sums(const Shape& shape, size_t series)
+Sums::Sums(const Shape& shape, size_t series, Team& team)
     : anchors(series),
       spent(series),
-      table(shape.lags(), series + 1, WidthOf(shape.gap_layout, series)),
+      table(shape.lags(), series + 1, WidthOf(shape.gap_layout, series), team),
       gap_layout_(shape.gap_layout),
       weighted_(shape.half_life > 0),
       columns_(WidthOf(shape.gap_layout, series)),
       steps_(2 * series) {}
 
-void Sums::Restart(int64_t first) {
-  if (begin != end) table.Reset(series() + 1);
+void Sums::Restart(int64_t first, Team& team) {
+  if (begin != end) table.Reset(series() + 1, team);
   layout_ = Layout::kComplete;
   begin = end = first;
 }

@@ -18,7 +18,7 @@ namespace lagcorr::internal {
 class Sums {
  public:
   // Of no rows. Nothing allocates after this, though a copy does.
-  Sums(const Shape& shape, size_t series);
+  Sums(const Shape& shape, size_t series, Team& team);
 
   size_t series() const { return anchors.size(); }
   bool complete() const { return layout_ == Layout::kComplete; }
@@ -40,7 +40,7 @@ class Sums {
   }
 
   // Empties the sums, for rows from `first` on.
-  void Restart(int64_t first);
+  void Restart(int64_t first, Team& team);
 
   // Changes to the layout that can hold missing values, or back when there are none.
   void AllowGaps();

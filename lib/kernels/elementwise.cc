@@ -3,9 +3,11 @@
 #include <strings.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cstdint>
 #include <cstdlib>
 
+#include "lib/kernels/buffer.h"
 #include "lib/kernels/targets.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -31,10 +33,10 @@ HWY_INLINE bool DeviateStrip(const Deviations& job, size_t begin, size_t end, si
   Vector sums = Splat(0);
   Vector squares = Splat(0);
   auto all_usable = Usable(one);
-  const size_t ahead = std::max<size_t>((end - begin) * job.columns, kAhead);
+  const size_t ahead = std::max<size_t>((end - begin) * job.stride, kAhead);
   for (size_t t = begin; t < end; ++t) {
-    FetchSoon(job.rows + t * job.columns + column + ahead);
-    const Vector values = LoadUpTo(lanes, job.rows + t * job.columns + column);
+    FetchSoon(job.rows + t * job.stride + column + ahead);
+    const Vector values = LoadUpTo(lanes, job.rows + t * job.stride + column);
     const auto usable = Usable(values);
     all_usable = hn::And(all_usable, usable);
     Vector deviations = hn::IfThenElseZero(usable, values - anchors);
@@ -48,7 +50,7 @@ HWY_INLINE bool DeviateStrip(const Deviations& job, size_t begin, size_t end, si
       sums = sums + deviations;
     }
     squares = hn::MulAdd(deviations, deviations, squares);
-    StoreUpTo(lanes, deviations, job.out + t * job.columns + column);
+    StoreUpTo(lanes, deviations, job.out + t * job.stride + column);
   }
   AddUpTo(lanes, one, weights, job.weights + column);
   AddUpTo(lanes, one, sums, job.sums + column);
@@ -58,8 +60,8 @@ HWY_INLINE bool DeviateStrip(const Deviations& job, size_t begin, size_t end, si
 
 template <bool kWeighted>
 bool DeviateRows(const Deviations& deviations) {
-  const Deviations job = deviations;               // A copy, which no store can change.
-  const size_t band = job.columns <= 64 ? 32 : 8;  // Few enough streams for the prefetcher.
+  const Deviations job = deviations;              // A copy, which no store can change.
+  const size_t band = job.stride <= 64 ? 32 : 8;  // Few enough streams for the prefetcher.
   bool complete = true;
   for (size_t begin = 0; begin < job.count; begin += band) {
     const size_t end = std::min(begin + band, job.count);
@@ -82,8 +84,9 @@ bool DeviateFolded(const Deviations& job) {
   double anchors[kMostFoldedColumns * kLanes];
   double totals[3][kMostFoldedColumns * kLanes] = {};
   for (size_t i = 0; i < kLanes; ++i) std::copy_n(job.anchors, k, anchors + i * k);
-  const bool complete = DeviateRows<false>({job.rows, job.count / kLanes, k * kLanes, anchors,
-                                            nullptr, job.out, totals[0], totals[1], totals[2]});
+  const bool complete =
+      DeviateRows<false>({job.rows, job.count / kLanes, k * kLanes, k * kLanes, anchors, nullptr,
+                          job.out, totals[0], totals[1], totals[2]});
   for (size_t i = 0; i < kLanes; ++i) {
     for (size_t column = 0; column < k; ++column) {
       job.weights[column] += totals[0][i * k + column];
@@ -146,8 +149,7 @@ bool AllUsableImpl(const double* values, size_t count) {
 
 bool ComputeDeviationsImpl(const Deviations& job) {
   if (job.roots != nullptr) return DeviateRows<true>(job);
-  const bool fold =
-      job.columns % kLanes != 0 && job.columns <= kMostFoldedColumns && job.count > 64;
+  const bool fold = job.columns % kLanes != 0 && job.stride <= kMostFoldedColumns && job.count > 64;
   return fold ? DeviateFolded(job) : DeviateRows<false>(job);
 }
 
@@ -253,8 +255,24 @@ bool AllUsable(const double* values, size_t count) {
   return HWY_DYNAMIC_DISPATCH(AllUsableImpl)(values, count);
 }
 
-bool ComputeDeviations(const Deviations& deviations) {
-  return HWY_DYNAMIC_DISPATCH(ComputeDeviationsImpl)(deviations);
+bool ComputeDeviations(const Deviations& deviations, Team& team) {
+  const size_t band_width =
+      std::max<size_t>(64, RoundUp(DivideUp(deviations.columns, team.size()), 8));
+  const auto compute = &HWY_DYNAMIC_DISPATCH(ComputeDeviationsImpl);
+  if (deviations.columns <= band_width) return compute(deviations);
+  std::atomic<bool> complete = true;
+  team.Run(DivideUp(deviations.columns, band_width), 1.0 * deviations.count * deviations.columns,
+           [&](size_t task, size_t /*member*/) {
+             const size_t first = task * band_width;
+             Deviations band = deviations;
+             band.columns = std::min(band_width, deviations.columns - first);
+             band.rows += first;
+             band.anchors += first;
+             for (double** out : {&band.out, &band.weights, &band.sums, &band.squares})
+               *out += first;
+             if (!compute(band)) complete = false;
+           });
+  return complete;
 }
 
 void Settle(double* settled, double* recent, size_t count) {

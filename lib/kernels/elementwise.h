@@ -5,6 +5,8 @@
 
 #include <cstddef>
 
+#include "lib/kernels/team.h"
+
 namespace lagcorr::internal {
 
 // True if no value is NaN or above 1e140 in magnitude.
@@ -15,6 +17,7 @@ struct Deviations {
   const double* rows;
   size_t count;
   size_t columns;
+  size_t stride;  // Of `rows` and of `out`.
   const double* anchors;
   const double* roots;  // The square root of each row's weight. Null means all 1.
   double* out;
@@ -26,7 +29,7 @@ struct Deviations {
 };
 
 // Returns whether every value was usable.
-bool ComputeDeviations(const Deviations& deviations);
+bool ComputeDeviations(const Deviations& deviations, Team& team);
 
 // Moves `recent` into `settled`, and leaves in `recent` exactly what rounding would have lost.
 void Settle(double* settled, double* recent, size_t count);

@@ -19,9 +19,6 @@ namespace {
 // Complex sums in registers: 16 vectors of 32, or 8 of 16.
 constexpr size_t kSumRows = kHas32Registers ? 4 : 2;
 
-// Leader panels that stay in the second-level cache while the follower panels stream past.
-constexpr size_t kCachedPanels = 2;
-
 // Some columns of an input, as [row of a block][block][column]. Once transformed, row f holds the
 // real parts at frequency f, and row f + length / 2 the imaginary parts.
 struct Panel {
@@ -45,7 +42,8 @@ Panel PanelOf(const MatrixView& input, size_t index, const SpectralShape& shape,
 // row `origin` would come first, and zeros elsewhere. The zeros keep any pair from being counted
 // twice, or from wrapping around.
 struct Slice {
-  const MatrixView* input;
+  const double* data;
+  size_t stride;
   ptrdiff_t origin;
   ptrdiff_t begin;
   ptrdiff_t end;
@@ -62,8 +60,8 @@ Slice SliceOf(std::span<const Products> parts, const SpectralShape& shape, size_
   const auto done = static_cast<ptrdiff_t>(block) * step;
   const ptrdiff_t own = p->side == Side::kFollower ? m : 0;
   const auto slice = [&](ptrdiff_t origin, ptrdiff_t begin, ptrdiff_t end) {
-    return leads ? Slice{&p->leaders, origin, begin, end, 1}
-                 : Slice{&p->followers, origin, begin, end, p->sign};
+    const MatrixView& input = leads ? p->leaders : p->followers;
+    return Slice{input.data, input.stride, origin, begin, end, leads ? 1 : p->sign};
   };
   const ptrdiff_t begin = own + done;
   const ptrdiff_t end = own + std::min(done + step, rows);
@@ -78,30 +76,31 @@ Slice SliceOf(std::span<const Products> parts, const SpectralShape& shape, size_
 
 void Gather(std::span<const Products> parts, const SpectralShape& shape, bool leads,
             const Panel& panel) {
-  constexpr size_t kBatch = 8;  // Enough blocks to fill a line, even with one column.
+  constexpr size_t kBatch = 48;
   const size_t width = panel.width;
-  const size_t row_size = shape.blocks * width;
-  const size_t band = width < 8 ? 256 : shape.length;
   for (size_t first = 0; first < shape.blocks; first += kBatch) {
-    for (size_t top = 0; top < shape.length; top += band) {
-      for (size_t block = first; block < std::min(first + kBatch, shape.blocks); ++block) {
-        const Slice slice = SliceOf(parts, shape, block, leads);
-        const size_t stride = slice.input->stride;
-        const double* const from = slice.input->data + panel.first_column;
-        const Vector sign = Splat(slice.sign);
-        double* to = panel.data + top * row_size + block * width;
-        const auto last = static_cast<ptrdiff_t>(std::min(top + band, shape.length)) + slice.origin;
-        for (ptrdiff_t row = top + slice.origin; row < last; ++row, to += row_size) {
-          const bool kept = row >= slice.begin && row < slice.end;
-          if (width == 1) {
-            *to = kept ? slice.sign * from[row * stride] : 0;
-            continue;
-          }
-          LAGCORR_UNROLL for (size_t j = 0; j < kSpectralPanel; j += kLanes) {
-            if (j >= width) continue;
-            StoreUpTo(width - j, kept ? sign * Load(from + row * stride + j) : Splat(0), to + j);
-          }
+    const size_t count = std::min(kBatch, shape.blocks - first);
+    Slice slices[kBatch];
+    for (size_t i = 0; i < count; ++i) slices[i] = SliceOf(parts, shape, first + i, leads);
+    for (ptrdiff_t t = 0; t < static_cast<ptrdiff_t>(shape.length); ++t) {
+      double* to = panel.data + (t * shape.blocks + first) * width;
+      for (const Slice& slice : std::span(slices, count)) {
+        const ptrdiff_t row = slice.origin + t;
+        const bool kept = row >= slice.begin && row < slice.end;
+        const double* const from =
+            slice.data + (kept ? row * slice.stride : 0) + panel.first_column;
+        const double factor = slice.sign;
+        if (width == 1) {
+          *to++ = kept ? factor * *from : 0;
+          continue;
         }
+        LAGCORR_UNROLL for (size_t j = 0; j < kSpectralPanel; j += kLanes) {
+          if (j >= width) continue;
+          FetchSoon(from + slice.stride + j);
+          FetchSoon(to + 256 + j);
+          StoreUpTo(width - j, kept ? Splat(factor) * Load(from + j) : Splat(0), to + j);
+        }
+        to += width;
       }
     }
   }
@@ -258,18 +257,16 @@ void AddSpectral(std::span<const Products> parts, const SpectralShape& shape,
   team.Run(leader_panels + follower_panels, column_size * (p.leaders.columns + p.followers.columns),
            transform_panel);
 
-  const auto add_tiles = [&](size_t task, size_t member) HWY_ATTR {
-    const size_t j = task % follower_panels;
-    const Panel followers = PanelOf(p.followers, j, shape, follower_spectra);
-    const size_t first = task / follower_panels * kCachedPanels;
-    const size_t end = std::min(first + kCachedPanels, shape.two_sided ? j + 1 : leader_panels);
-    for (size_t i = first; i < end; ++i) {
-      AddTile(p, shape, PanelOf(p.leaders, i, shape, leader_spectra), followers, scratch.twiddles,
+  // A panel of leaders stays in the second-level cache while the followers stream past.
+  const auto add_tiles = [&](size_t i, size_t member) HWY_ATTR {
+    const Panel leaders = PanelOf(p.leaders, i, shape, leader_spectra);
+    for (size_t j = shape.two_sided ? i : 0; j < follower_panels; ++j) {
+      AddTile(p, shape, leaders, PanelOf(p.followers, j, shape, follower_spectra), scratch.twiddles,
               scratch.tiles + member * scratch.tile_stride);
     }
   };
-  team.Run(DivideUp(leader_panels, kCachedPanels) * follower_panels,
-           column_size * p.leaders.columns * p.followers.columns / kLanes, add_tiles);
+  team.Run(leader_panels, column_size * p.leaders.columns * p.followers.columns / kLanes,
+           add_tiles);
 }
 
 }  // namespace lagcorr::internal::HWY_NAMESPACE
