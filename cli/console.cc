@@ -11,7 +11,7 @@
 #include <string>
 
 #include "absl/strings/str_cat.h"
-#include "lib/io/write/escape.h"
+#include "lib/io/text/characters.h"
 
 namespace lagcorr::cli {
 namespace {
@@ -24,7 +24,7 @@ std::string_view Environment(const char* name) {
 }  // namespace
 
 void Note(std::string_view text) {
-  std::fputs(("lagcorr: " + write::Printable(text) + "\n").c_str(), stderr);
+  std::fputs(("lagcorr: " + io::Printable(text) + "\n").c_str(), stderr);
 }
 
 bool IsScreen(int descriptor) { return isatty(descriptor) == 1 && Environment("TERM") != "dumb"; }

@@ -15,6 +15,7 @@
 #include "lagcorr/accumulator.h"
 #include "lagcorr/analysis.h"
 #include "lagcorr/batch.h"
+#include "lib/io/text/count.h"
 #include "lib/io/write/html.h"
 #include "lib/io/write/records.h"
 #include "lib/io/write/text.h"
@@ -88,7 +89,7 @@ class AccumulatingSink : public io::RowSink {
  private:
   absl::Status CheckRowCount(int64_t rows) const {
     const std::string have = absl::StrCat(
-        "the input gives ", write::Count(rows, "row"),
+        "the input gives ", io::Count(rows, "row"),
         command_.input.transform == Transform::kLevel ? "" : " after --transform drops the first");
     if (rows < 2) {
       return absl::OutOfRangeError(

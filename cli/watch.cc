@@ -23,6 +23,7 @@
 #include "cli/watch_display.h"
 #include "lagcorr/service.h"
 #include "lib/io/read/tick_parser.h"
+#include "lib/io/text/count.h"
 
 namespace lagcorr::cli {
 namespace {
@@ -99,8 +100,8 @@ absl::StatusOr<std::unique_ptr<Service>> OpenService(const Command& command,
   if (status.ok()) {
     const SnapshotPointer saved = (*service)->Latest();
     if (command.input.columns.empty() || command.input.columns == saved->names()) {
-      Note(absl::StrCat("resuming from ", path, ": ", write::Count(saved->rows(), "row"), " of ",
-                        write::Count(std::ssize(saved->names()), "series")));
+      Note(absl::StrCat("resuming from ", path, ": ", io::Count(saved->rows(), "row"), " of ",
+                        io::Count(std::ssize(saved->names()), "series")));
       return service;
     }
     status =
@@ -259,14 +260,14 @@ class Watcher {
     if (last.report() != nullptr || stopping) return display_.status();
     if (command_.checkpoint && last.counts().applied > 0) return absl::OkStatus();
     return absl::OutOfRangeError(absl::StrCat(
-        "the feed gives ", write::Count(last.rows(), "row"), ", but a correlation needs at least 2",
+        "the feed gives ", io::Count(last.rows(), "row"), ", but a correlation needs at least 2",
         last.counts().applied > 1 ? "; try a shorter --step" : ""));
   }
 
   void Summarize(const Snapshot& last) const {
     if (!display_.live() || isatty(STDERR_FILENO) == 0) {
-      Note(absl::StrCat(write::Count(last.rows(), "row"), " of ",
-                        write::Count(std::ssize(last.names()), "series"), "; ",
+      Note(absl::StrCat(io::Count(last.rows(), "row"), " of ",
+                        io::Count(std::ssize(last.names()), "series"), "; ",
                         display_.Tally(last.counts())));
     }
     if (last.counts().late > 0) {

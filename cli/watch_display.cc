@@ -8,6 +8,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "cli/console.h"
+#include "lib/io/text/characters.h"
+#include "lib/io/text/count.h"
 #include "lib/io/write/escape.h"
 #include "lib/io/write/records.h"
 #include "lib/io/write/screen.h"
@@ -52,14 +54,13 @@ void WatchDisplay::Show(const Snapshot& snapshot) {
 
 std::string WatchDisplay::Frame(const Snapshot& snapshot, const write::Terminal& terminal) const {
   std::string footer = terminal.Faint(terminal.Wrap(Tally(snapshot.counts()), 0));
-  if (!warning_.empty())
-    footer += write::Shorten(write::Printable(warning_), terminal.width) + "\n";
+  if (!warning_.empty()) footer += write::Shorten(io::Printable(warning_), terminal.width) + "\n";
   if (const Report* const report = snapshot.report()) {
     return write::FormatScreen({subject_, *report, FindLeads(*report), PartialLags()}, terminal,
                                footer);
   }
   return absl::StrCat("Waiting for two rows of ", write::DescribeDuration(*subject_.step), "; ",
-                      write::Count(std::ssize(subject_.names), "series"), " so far.\n\n", footer);
+                      io::Count(std::ssize(subject_.names), "series"), " so far.\n\n", footer);
 }
 
 void WatchDisplay::Warn(const std::string& text) {
@@ -76,8 +77,8 @@ void WatchDisplay::BadLine(const std::string& text) {
 }
 
 std::string WatchDisplay::Tally(const TickCounts& counts) const {
-  return absl::StrCat(write::Count(counts.applied, "tick"), " applied, ", counts.late, " late, ",
-                      counts.unusable, " unusable, ", write::Count(bad_lines_, "bad line"));
+  return absl::StrCat(io::Count(counts.applied, "tick"), " applied, ", counts.late, " late, ",
+                      counts.unusable, " unusable, ", io::Count(bad_lines_, "bad line"));
 }
 
 absl::Status WatchDisplay::status() const {

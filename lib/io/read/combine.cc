@@ -8,6 +8,7 @@
 #include "lagcorr/sampler.h"
 #include "lib/io/read/number.h"
 #include "lib/io/read/text.h"
+#include "lib/io/text/count.h"
 
 namespace lagcorr::io::input {
 namespace {

@@ -3,6 +3,7 @@
 #include <simdjson.h>
 
 #include "lib/io/read/text.h"
+#include "lib/io/text/count.h"
 
 namespace lagcorr::io::input {
 namespace {

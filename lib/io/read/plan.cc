@@ -5,6 +5,7 @@
 #include <unordered_set>
 
 #include "lib/io/read/text.h"
+#include "lib/io/text/count.h"
 
 namespace lagcorr::io::input {
 namespace {

@@ -9,6 +9,7 @@
 #include "lib/io/read/combine.h"
 #include "lib/io/read/selection.h"
 #include "lib/io/read/text.h"
+#include "lib/io/text/count.h"
 
 namespace lagcorr::io {
 namespace input {

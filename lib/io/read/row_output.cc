@@ -7,6 +7,7 @@
 
 #include "lib/io/read/number.h"
 #include "lib/io/read/text.h"
+#include "lib/io/text/count.h"
 
 namespace lagcorr::io::input {
 namespace {

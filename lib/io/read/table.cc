@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "lib/io/read/text.h"
+#include "lib/io/text/count.h"
 
 namespace lagcorr::io::input {
 

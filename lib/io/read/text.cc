@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "lib/io/text/characters.h"
+
 namespace lagcorr::io::input {
 namespace {
 
@@ -10,23 +12,6 @@ constexpr std::string_view kWidePadding[] = {"\u00a0", "\u202f", "\u3000", "\ufe
 bool IsPadding(char c) { return c == ' ' || c == '\0' || c == '\x1a' || (c >= '\t' && c <= '\r'); }
 bool IsAscii(char c) { return static_cast<unsigned char>(c) < 0x80; }
 bool IsContinuation(char c) { return (c & 0xc0) == 0x80; }
-
-// The length of the UTF-8 sequence that starts `text`, or 0 if it is malformed.
-size_t SequenceLength(std::string_view text) {
-  const auto lead = static_cast<unsigned char>(text[0]);
-  if (lead < 0x80) return 1;
-  if (lead < 0xc2 || lead > 0xf4) return 0;
-  const size_t length = lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
-  if (text.size() < length) return 0;
-  char32_t code = lead & (0x7f >> length);
-  for (size_t i = 1; i < length; ++i) {
-    if (!IsContinuation(text[i])) return 0;
-    code = code << 6 | (text[i] & 0x3f);
-  }
-  constexpr char32_t kSmallest[] = {0, 0, 0x80, 0x800, 0x10000};
-  const bool surrogate = code >= 0xd800 && code < 0xe000;
-  return code < kSmallest[length] || code > 0x10ffff || surrogate ? 0 : length;
-}
 
 }  // namespace
 
@@ -80,9 +65,11 @@ char32_t FromWindows1252(char byte) {
 
 bool IsUtf8(std::string_view text) {
   while (!text.empty()) {
-    const size_t length = IsAscii(text[0]) ? 1 : SequenceLength(text);
-    if (length == 0) return false;
-    text.remove_prefix(length);
+    if (IsAscii(text[0])) {
+      text.remove_prefix(1);
+    } else if (!TakeCharacter(text).valid) {
+      return false;
+    }
   }
   return true;
 }
@@ -90,26 +77,10 @@ bool IsUtf8(std::string_view text) {
 std::string ToUtf8(std::string_view text) {
   std::string out;
   while (!text.empty()) {
-    const size_t length = SequenceLength(text);
-    if (length == 0) AppendUtf8(FromWindows1252(text[0]), out);
-    out += text.substr(0, length);
-    text.remove_prefix(std::max<size_t>(length, 1));
-  }
-  return out;
-}
-
-std::string Printable(std::string_view text) {
-  const std::string valid = ToUtf8(text);
-  std::string out;
-  for (size_t i = 0; i < valid.size(); ++i) {
-    // The controls U+0080 to U+009F take two bytes.
-    const bool high = valid[i] == '\xc2' && static_cast<unsigned char>(valid[i + 1]) < 0xa0;
-    const auto code = static_cast<unsigned char>(valid[high ? ++i : i]);
-    if (high || code < 0x20 || code == 0x7f) {
-      constexpr std::string_view kHex = "0123456789abcdef";
-      out += {'\\', 'x', kHex[code >> 4], kHex[code & 15]};
+    if (const Character character = TakeCharacter(text); character.valid) {
+      out += character.bytes;
     } else {
-      out += valid[i];
+      AppendUtf8(FromWindows1252(character.bytes[0]), out);
     }
   }
   return out;
@@ -117,9 +88,9 @@ std::string Printable(std::string_view text) {
 
 std::string Quote(std::string_view text) {
   size_t length = 60;
-  if (text.size() <= length) return '"' + Printable(text) + '"';
+  if (text.size() <= length) return '"' + Printable(ToUtf8(text)) + '"';
   while (length > 56 && IsContinuation(text[length])) --length;
-  return '"' + Printable(text.substr(0, length)) + "...\"";
+  return '"' + Printable(ToUtf8(text.substr(0, length))) + "...\"";
 }
 
 std::string QuoteList(std::span<const std::string> texts) {
@@ -131,19 +102,6 @@ std::string QuoteList(std::span<const std::string> texts) {
   }
   if (shown < texts.size()) list += " and " + std::to_string(texts.size() - shown) + " more";
   return list;
-}
-
-std::string Count(int64_t count, std::string_view noun) {
-  const std::string digits = std::to_string(count);
-  std::string text;
-  for (size_t i = 0; i < digits.size(); ++i) {
-    if (i > 0 && (digits.size() - i) % 3 == 0) text += ',';
-    text += digits[i];
-  }
-  text += ' ';
-  text += noun;
-  if (count != 1 && !noun.ends_with('s')) text += 's';
-  return text;
 }
 
 absl::Status BadCall(const std::string& message) { return absl::InvalidArgumentError(message); }

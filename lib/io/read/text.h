@@ -3,7 +3,6 @@
 #ifndef LAGCORR_LIB_IO_READ_TEXT_H_
 #define LAGCORR_LIB_IO_READ_TEXT_H_
 
-#include <cstdint>
 #include <initializer_list>
 #include <span>
 #include <string>
@@ -42,17 +41,11 @@ bool IsUtf8(std::string_view text);
 // Reads each byte that is not part of a UTF-8 sequence as Windows-1252.
 std::string ToUtf8(std::string_view text);
 
-// Valid UTF-8 with the control characters spelled out, as \x1b.
-std::string Printable(std::string_view text);
-
 // Printable, cut short if long, and in quotation marks.
 std::string Quote(std::string_view text);
 
 // "a", "b" and "c"; or the first few and how many more.
 std::string QuoteList(std::span<const std::string> texts);
-
-// "1 row" or "1,200 rows".
-std::string Count(int64_t count, std::string_view noun);
 
 // The three kinds of error. An unsettled one might go away if more of the file were looked at.
 absl::Status BadCall(const std::string& message);

@@ -14,6 +14,7 @@
 
 #include "absl/time/clock.h"
 #include "lib/io/read/text.h"
+#include "lib/io/text/characters.h"
 
 namespace lagcorr::io::input {
 namespace {

@@ -6,6 +6,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "lib/io/text/characters.h"
 #include "lib/io/write/escape.h"
 
 namespace lagcorr::write {
@@ -139,7 +140,7 @@ std::string HeatMap(const Findings& findings, const Terminal& terminal, std::spa
   std::vector<std::string> names;
   int name_width = 0;
   for (const int i : series) {
-    names.push_back(Printable(findings.subject.names[i]));
+    names.push_back(io::Printable(findings.subject.names[i]));
     name_width = std::max(name_width, DisplayWidth(names.back()));
   }
 

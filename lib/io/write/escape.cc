@@ -7,43 +7,12 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
+#include "lib/io/text/characters.h"
 
 namespace lagcorr::write {
 namespace {
 
-struct Character {
-  std::string_view bytes;
-  char32_t code = 0;   // The byte itself when not valid.
-  bool valid = false;  // Overlong forms and surrogates are not.
-};
-
-Character Decode(std::string_view text) {
-  const auto first = static_cast<unsigned char>(text[0]);
-  const Character byte = {text.substr(0, 1), first, first < 0x80};
-  if (first < 0xC2 || first > 0xF4) return byte;
-  const size_t size = first < 0xE0 ? 2 : first < 0xF0 ? 3 : 4;
-  if (text.size() < size) return byte;
-  char32_t code = first & (0x7F >> size);
-  for (size_t i = 1; i < size; ++i) {
-    if ((text[i] & 0xC0) != 0x80) return byte;
-    code = code << 6 | (text[i] & 0x3F);
-  }
-  const char32_t least = size == 2 ? 0x80 : size == 3 ? 0x800 : 0x10000;
-  if (code < least || code > 0x10FFFF || (code >= 0xD800 && code <= 0xDFFF)) return byte;
-  return {text.substr(0, size), code, true};
-}
-
-// Removes the first character of `text`, which must have one.
-Character Take(std::string_view& text) {
-  const Character character = Decode(text);
-  text.remove_prefix(character.bytes.size());
-  return character;
-}
-
-bool IsControl(char32_t code) {
-  return code < 0x20 || (code >= 0x7F && code <= 0x9F) || code == 0x061C || code == 0x200E ||
-         code == 0x200F || (code >= 0x2028 && code <= 0x202E) || (code >= 0x2066 && code <= 0x2069);
-}
+using io::Character;
 
 int Width(const Character& character) {
   if (character.code < 0x80) return 1;
@@ -58,30 +27,14 @@ int Width(const Character& character) {
 
 }  // namespace
 
-std::string Printable(std::string_view text) {
-  std::string result;
-  while (!text.empty()) {
-    const Character character = Take(text);
-    const auto code = static_cast<unsigned>(character.code);
-    if (character.valid && !IsControl(code)) {
-      result += character.bytes;
-    } else if (character.bytes.size() == 1) {
-      absl::StrAppendFormat(&result, "\\x%02x", code);
-    } else {
-      absl::StrAppendFormat(&result, "\\u%04x", code);
-    }
-  }
-  return result;
-}
-
 std::string JsonString(std::string_view text) {
   std::string result = "\"";
   while (!text.empty()) {
-    const Character character = Take(text);
+    const Character character = io::TakeCharacter(text);
     const auto code = static_cast<unsigned>(character.code);
     if (!character.valid) {
       absl::StrAppendFormat(&result, "\\\\x%02x", code);
-    } else if (IsControl(code) || code == '<') {
+    } else if (io::IsControl(code) || code == '<') {
       absl::StrAppendFormat(&result, "\\u%04x", code);
     } else {
       if (code == '"' || code == '\\') result += '\\';
@@ -92,7 +45,7 @@ std::string JsonString(std::string_view text) {
 }
 
 std::string CsvField(std::string_view text) {
-  std::string field = Printable(text);
+  std::string field = io::Printable(text);
   const size_t start = field.find_first_not_of(' ');
   if (start != std::string::npos && start == field.find_first_of("=+-@")) field.insert(0, "'");
   // Where the list separator is a semicolon, a spreadsheet would start a new cell after one.
@@ -103,7 +56,7 @@ std::string CsvField(std::string_view text) {
 
 std::string HtmlText(std::string_view text) {
   return absl::StrReplaceAll(
-      Printable(text),
+      io::Printable(text),
       {{"&", "&amp;"}, {"<", "&lt;"}, {">", "&gt;"}, {"\"", "&quot;"}, {"'", "&#39;"}});
 }
 
@@ -113,7 +66,7 @@ int DisplayWidth(std::string_view printable) {
     if (printable[0] == '\x1b') {
       printable.remove_prefix(std::min(printable.find('m'), printable.size() - 1) + 1);
     } else {
-      width += Width(Take(printable));
+      width += Width(io::TakeCharacter(printable));
     }
   }
   return width;
@@ -123,7 +76,8 @@ std::string Shorten(std::string_view printable, int width) {
   if (DisplayWidth(printable) <= width) return std::string(printable);
   const std::string gap(std::clamp(width, 0, 2), '.');
   std::vector<Character> characters;
-  for (std::string_view rest = printable; !rest.empty();) characters.push_back(Take(rest));
+  for (std::string_view rest = printable; !rest.empty();)
+    characters.push_back(io::TakeCharacter(rest));
 
   int room = width - static_cast<int>(gap.size());
   const int tail_room = room / 2;

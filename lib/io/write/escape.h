@@ -8,10 +8,6 @@
 
 namespace lagcorr::write {
 
-// Spells out as \x1b or \u202e whatever a terminal would obey: control characters, line breaks,
-// changes of writing direction, and bytes that are not UTF-8.
-std::string Printable(std::string_view text);
-
 // A quoted JSON string, which is also safe on a terminal and inside a <script> element. It decodes
 // to `text`, except that bytes which are not UTF-8 are spelled out.
 std::string JsonString(std::string_view text);

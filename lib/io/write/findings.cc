@@ -4,6 +4,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "lib/io/text/characters.h"
+#include "lib/io/text/count.h"
 #include "lib/io/write/escape.h"
 
 namespace lagcorr::write {
@@ -15,7 +17,7 @@ std::string ListNames(const Subject& subject, const std::vector<int>& series) {
   std::string list;
   for (size_t i = 0; i < named; ++i) {
     if (i > 0) list += i + 1 == series.size() ? " and " : ", ";
-    list += Shorten(Printable(subject.names[series[i]]), 60);
+    list += Shorten(io::Printable(subject.names[series[i]]), 60);
   }
   if (named < series.size()) absl::StrAppend(&list, " and ", series.size() - named, " more");
   return list;
@@ -59,14 +61,8 @@ std::string DescribeDuration(absl::Duration duration) {
   return absl::StrCat(days, "d", rest == absl::ZeroDuration() ? "" : absl::FormatDuration(rest));
 }
 
-std::string Count(int64_t count, const std::string& noun) {
-  std::string digits = absl::StrCat(count);
-  for (int at = static_cast<int>(digits.size()) - 3; at > 0; at -= 3) digits.insert(at, ",");
-  return absl::StrCat(digits, " ", noun, count == 1 || noun == "series" ? "" : "s");
-}
-
 std::string DescribeLag(const Subject& subject, int lag) {
-  std::string text = Count(lag, "row");
+  std::string text = io::Count(lag, "row");
   if (subject.step && lag != 0) {
     absl::StrAppend(&text, " (", DescribeDuration(*subject.step * lag), ")");
   }
@@ -77,10 +73,10 @@ std::string DescribeReport(const Findings& findings) {
   const Subject& subject = findings.subject;
   const Report& report = findings.report;
   const bool full = subject.window.rows() == report.n();
-  std::string text = absl::StrCat(Count(report.series(), "series"), full ? ", the last " : ", ",
-                                  Count(report.n(), "row"));
+  std::string text = absl::StrCat(io::Count(report.series(), "series"), full ? ", the last " : ", ",
+                                  io::Count(report.n(), "row"));
   if (subject.step) absl::StrAppend(&text, " of ", DescribeDuration(*subject.step));
-  if (!subject.time.empty()) absl::StrAppend(&text, " up to ", Printable(subject.time));
+  if (!subject.time.empty()) absl::StrAppend(&text, " up to ", io::Printable(subject.time));
   if (subject.window.kind() == Window::Kind::kExponential) {
     absl::StrAppendFormat(&text, ", half-life %g rows (effective n %.0f)",
                           subject.window.half_life(), report.effective_n());

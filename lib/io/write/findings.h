@@ -55,9 +55,6 @@ std::optional<SeriesPair> FeaturedPair(const Findings& findings, const LeadGroup
 // "250ms", "1m30s", "3d".
 std::string DescribeDuration(absl::Duration duration);
 
-// "1 row", "12,500 rows".
-std::string Count(int64_t count, const std::string& noun);
-
 // "1 row", or "15 rows (15s)" when there is a step.
 std::string DescribeLag(const Subject& subject, int lag);
 

@@ -11,6 +11,8 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "lagcorr/version.h"
+#include "lib/io/text/characters.h"
+#include "lib/io/text/count.h"
 #include "lib/io/write/escape.h"
 #include "lib/io/write/html_script.h"
 #include "lib/io/write/html_style.h"
@@ -82,7 +84,7 @@ void WriteLeadRows(const Findings& findings, const std::string& title,
   if (leads.empty()) return;
   out << R"(<tr><th class="group" colspan="6">)" << title << " <small>"
       << (leads.size() > kMostPairs ? absl::StrCat("the strongest ", kMostPairs, " of ") : "")
-      << Count(std::ssize(leads), "pair") << "</small></th></tr>\n";
+      << io::Count(std::ssize(leads), "pair") << "</small></th></tr>\n";
   for (const Lead& lead : std::span(leads).first(std::min(leads.size(), kMostPairs))) {
     out << absl::StrFormat(R"(<tr tabindex="0" data-pair="%d,%d,%d">)", lead.leader, lead.follower,
                            lead.lag)
@@ -169,7 +171,7 @@ void WriteData(const Findings& findings, const LeadGroups& groups, const Timelin
   const Report& report = findings.report;
   const size_t k = report.series();
   const SeriesPair pair = FeaturedPair(findings, groups).value_or(SeriesPair());
-  const auto name = [&](size_t i) { return JsonString(Printable(findings.subject.names[i])); };
+  const auto name = [&](size_t i) { return JsonString(io::Printable(findings.subject.names[i])); };
   const auto lag = [&](int i) { return JsonString(DescribeLag(findings.subject, i)); };
   const auto flat = [&](int i) { return report.zero_variance(i) ? 1 : 0; };
   const auto time = [&](size_t i) { return JsonString(timeline.times[i]); };

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "lib/io/text/characters.h"
 #include "lib/io/write/charts.h"
 #include "lib/io/write/escape.h"
 
@@ -16,7 +17,7 @@ int CountLines(const std::string& text) { return std::count(text.begin(), text.e
 std::string LeadTable(const Findings& findings, const Terminal& terminal, int most) {
   const LeadGroups groups = GroupLeads(findings);
   const auto name = [&](int series) {
-    return Shorten(Printable(findings.subject.names[series]),
+    return Shorten(io::Printable(findings.subject.names[series]),
                    std::max((terminal.width - 54) / 2, 8));
   };
   std::vector<Cells> rows = {{"series", "", "", "", "r", "p   "}};

@@ -10,6 +10,8 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "lagcorr/batch.h"
+#include "lib/io/text/characters.h"
+#include "lib/io/text/count.h"
 #include "lib/io/write/charts.h"
 #include "lib/io/write/escape.h"
 
@@ -74,7 +76,7 @@ class TextReport {
 
  private:
   std::string Name(int series, int width) const {
-    return Shorten(Printable(findings_.subject.names[series]), std::max(width, 6));
+    return Shorten(io::Printable(findings_.subject.names[series]), std::max(width, 6));
   }
 
   // For a sentence, which can wrap.
@@ -118,7 +120,7 @@ class TextReport {
     if (leads.empty()) return;
     AddHeading(title, leads.size() <= most ? ""
                                            : absl::StrCat("the strongest ", most, " of ",
-                                                          Count(std::ssize(leads), "pair")));
+                                                          io::Count(std::ssize(leads), "pair")));
     for (size_t i = 0; i < std::min(most, leads.size()); ++i) {
       text_ += terminal_.Wrap(Sentence(leads[i]), 2, 2);
     }
@@ -309,7 +311,7 @@ class TextReport {
     if (partial.max_lag() > 0)
       text_ += FormatTable(terminal_, entries.empty() ? "rrrrl" : "r", rows);
     if (!partial.stop_reason().empty()) {
-      text_ += terminal_.Wrap("No further: " + Printable(partial.stop_reason()), 2);
+      text_ += terminal_.Wrap("No further: " + io::Printable(partial.stop_reason()), 2);
     }
   }
 

@@ -14,6 +14,7 @@
 
 #include "lagcorr/analysis.h"
 #include "lagcorr/batch.h"
+#include "lib/io/text/characters.h"
 #include "lib/io/write/charts.h"
 #include "lib/io/write/escape.h"
 #include "lib/io/write/ordering.h"
@@ -67,14 +68,14 @@ struct Study {
 };
 
 TEST(Escape, SpellsOutWhatATerminalWouldObey) {
-  EXPECT_EQ(Printable("é 日本 \U0001F600"), "é 日本 \U0001F600");
-  EXPECT_EQ(Printable("\x1b[2J\n\x7f"), R"(\x1b[2J\x0a\x7f)");
-  EXPECT_EQ(Printable("\xc2\x9b"), R"(\u009b)");
-  EXPECT_EQ(Printable(std::string{'\xe2', '\x80', '\xae'}), R"(\u202e)");
-  EXPECT_EQ(Printable("\xc0\x9b"), R"(\xc0\x9b)") << "overlong";
-  EXPECT_EQ(Printable("\xed\xa0\x80"), R"(\xed\xa0\x80)") << "surrogate";
-  EXPECT_EQ(Printable("\xf4\x90\x80\x80"), R"(\xf4\x90\x80\x80)") << "past Unicode";
-  EXPECT_EQ(Printable("z\xe6\x97"), R"(z\xe6\x97)") << "cut short";
+  EXPECT_EQ(io::Printable("é 日本 \U0001F600"), "é 日本 \U0001F600");
+  EXPECT_EQ(io::Printable("\x1b[2J\n\x7f"), R"(\x1b[2J\x0a\x7f)");
+  EXPECT_EQ(io::Printable("\xc2\x9b"), R"(\u009b)");
+  EXPECT_EQ(io::Printable(std::string{'\xe2', '\x80', '\xae'}), R"(\u202e)");
+  EXPECT_EQ(io::Printable("\xc0\x9b"), R"(\xc0\x9b)") << "overlong";
+  EXPECT_EQ(io::Printable("\xed\xa0\x80"), R"(\xed\xa0\x80)") << "surrogate";
+  EXPECT_EQ(io::Printable("\xf4\x90\x80\x80"), R"(\xf4\x90\x80\x80)") << "past Unicode";
+  EXPECT_EQ(io::Printable("z\xe6\x97"), R"(z\xe6\x97)") << "cut short";
 }
 
 TEST(Escape, KeepsTextAsTextInEachFormat) {
@@ -98,9 +99,9 @@ TEST(Escape, ShortensAnyBytesToTheWidthAskedFor) {
     std::string name;
     for (size_t i = random() % 12; i > 0; --i) name += pieces[random() % pieces.size()];
     const int width = static_cast<int>(random() % 16);
-    const std::string shown = Shorten(Printable(name), width);
+    const std::string shown = Shorten(io::Printable(name), width);
     ASSERT_LE(DisplayWidth(shown), width) << shown;
-    ASSERT_EQ(Printable(shown), shown);
+    ASSERT_EQ(io::Printable(shown), shown);
   }
 }
 
@@ -220,7 +221,7 @@ TEST(Text, FitsTheTerminalAndStaysShort) {
       for (const std::string& line : lines) {
         ASSERT_LE(DisplayWidth(line), terminal.width) << line;
         ASSERT_FALSE(Has(line, "\x1b[2J"));
-        ASSERT_TRUE(terminal.color || Printable(line) == line) << line;
+        ASSERT_TRUE(terminal.color || io::Printable(line) == line) << line;
       }
     }
   });

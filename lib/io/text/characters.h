@@ -1,0 +1,29 @@
+// Any bytes as UTF-8 characters, and as text that is safe to show.
+
+#ifndef LAGCORR_LIB_IO_TEXT_CHARACTERS_H_
+#define LAGCORR_LIB_IO_TEXT_CHARACTERS_H_
+
+#include <string>
+#include <string_view>
+
+namespace lagcorr::io {
+
+struct Character {
+  std::string_view bytes;
+  char32_t code = 0;   // The byte itself when not valid.
+  bool valid = false;  // Overlong forms and surrogates are not.
+};
+
+// Removes the first character of `text`, which must have one.
+Character TakeCharacter(std::string_view& text);
+
+// Whether a terminal would obey it rather than show it.
+bool IsControl(char32_t code);
+
+// Spells out as \x1b or \u202e whatever a terminal would obey: control characters, line breaks,
+// changes of writing direction, and bytes that are not UTF-8.
+std::string Printable(std::string_view text);
+
+}  // namespace lagcorr::io
+
+#endif  // LAGCORR_LIB_IO_TEXT_CHARACTERS_H_
