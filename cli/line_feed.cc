@@ -4,12 +4,19 @@
 #include <poll.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstring>
+#include <utility>
 
 #include "lib/io/read/format.h"
 
 namespace lagcorr::cli {
+namespace {
+
+bool IsLineEnd(char c) { return c == '\n' || c == '\r'; }
+
+}  // namespace
 
 LineFeed::~LineFeed() {
   if (descriptor_ > STDIN_FILENO) close(descriptor_);
@@ -37,15 +44,20 @@ absl::Status LineFeed::Read(std::chrono::milliseconds patience,
   if (ended_ && !unfinished_.empty()) return take(unfinished_);
 
   for (std::string_view text(buffer_.data(), size); !text.empty();) {
-    const size_t end = text.find('\n');
+    if (std::exchange(after_return_, false) && text[0] == '\n') {
+      text.remove_prefix(1);
+      continue;
+    }
+    const size_t end = std::find_if(text.begin(), text.end(), IsLineEnd) - text.begin();
     std::string_view line = text.substr(0, end);
-    if (end == std::string_view::npos || !unfinished_.empty()) {
+    if (end == text.size() || !unfinished_.empty()) {
       unfinished_ += line.substr(0, io::kMaxLineBytes + 1 - unfinished_.size());
-      if (end == std::string_view::npos) break;
+      if (end == text.size()) break;
       line = unfinished_;
     }
     if (absl::Status status = take(line); !status.ok()) return status;
     unfinished_.clear();
+    after_return_ = text[end] == '\r';
     text.remove_prefix(end + 1);
   }
   return absl::OkStatus();

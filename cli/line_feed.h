@@ -11,7 +11,7 @@
 
 namespace lagcorr::cli {
 
-// The lines of a pipe or a file, each as soon as it has arrived.
+// The lines of a pipe or a file, each as soon as it has arrived. They end in LF, CRLF or CR.
 class LineFeed {
  public:
   LineFeed() = default;
@@ -35,6 +35,7 @@ class LineFeed {
   std::string name_ = "standard input";
   int descriptor_ = 0;
   bool ended_ = false;
+  bool after_return_ = false;  // The last line ended in CR, so an LF may still belong to it.
   std::vector<char> buffer_ = std::vector<char>(size_t{64} << 10);
   std::string unfinished_;
 };

@@ -67,7 +67,8 @@ write::Subject MakeSubject(const Command& command, const Window& window,
   return {.names = std::move(names),
           .window = window,
           .step = step,
-          .transform = transform == Transform::kLevel ? "" : TransformName(transform)};
+          .transform = transform == Transform::kLevel ? "" : TransformName(transform),
+          .fit_lags = !command.lags};
 }
 
 }  // namespace lagcorr::cli

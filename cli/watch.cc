@@ -261,7 +261,9 @@ class Watcher {
     if (command_.checkpoint && last.counts().applied > 0) return absl::OkStatus();
     return absl::OutOfRangeError(absl::StrCat(
         "the feed gives ", io::Count(last.rows(), "row"), ", but a correlation needs at least 2",
-        last.counts().applied > 1 ? "; try a shorter --step" : ""));
+        last.counts().applied > 1  ? "; try a shorter --step"
+        : display_.has_bad_lines() ? "; report and rolling read more forms of file than watch"
+                                   : ""));
   }
 
   void Summarize(const Snapshot& last) const {
@@ -271,7 +273,9 @@ class Watcher {
                         display_.Tally(last.counts())));
     }
     if (last.counts().late > 0) {
-      Note("late ticks came after their step had closed; --lateness makes steps wait for them");
+      Note(
+          "late ticks came after their step had closed; --lateness makes steps wait for them, "
+          "and report sorts a file that is newest first or grouped by series");
     }
     const std::vector<std::string_view> others(passed_over_.begin(), passed_over_.end());
     for (const std::string& name : command_.input.columns) {

@@ -22,6 +22,7 @@ class WatchDisplay {
   // `subject` has all but the names and the time. See write::Output for `stopping`.
   WatchDisplay(const Command& command, write::Subject subject, const std::atomic<bool>& stopping);
 
+  bool has_bad_lines() const { return bad_lines_ > 0; }
   bool json() const { return json_; }
   bool live() const { return live_; }
 

@@ -56,6 +56,20 @@ class WatchTest(ProgramTest):
             self.assertEqual(got[key], want[key])
         self.assert_close(got["correlation"], want["correlation"])
 
+    def test_default_lags_fit_a_short_feed(self):
+        feed = lines(TICKS[:10])
+        got, want = self.watch(feed)[0][-1], self.report("-", feed=feed)
+        self.assertEqual(len(got["covariance"]), 5)
+        self.assert_close(got["correlation"], want["correlation"])
+        self.assertEqual(len(self.watch(feed, "--lags", 10)[0][-1]["correlation"]), 11)
+
+    def test_each_line_end(self):
+        for end in ("\r", "\r\n"):
+            feed = (lines(TICKS) + "garbage\n").replace("\n", end)
+            (last,), err = self.watch(feed, "--every", 1000)
+            self.assert_covers(last, ROWS)
+            self.assertIn("line 401:", err)
+
     def test_acts_on_each_line_and_learns_names(self):
         process = self.start("watch")
         send(process, lines(TICKS[:5]))

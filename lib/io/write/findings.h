@@ -24,6 +24,7 @@ struct Subject {
   std::optional<absl::Duration> step = {};  // The time between rows, if they are on a grid.
   std::string transform = {};               // Such as "log-return". Empty for levels.
   std::string time = {};                    // Of the last row. Empty if rows have no time.
+  bool fit_lags = false;                    // JSON leaves out the lags that the rows cannot reach.
 };
 
 // A view of results that the caller owns.

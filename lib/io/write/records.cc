@@ -1,5 +1,6 @@
 #include "lib/io/write/records.h"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -58,6 +59,8 @@ void WriteJson(const Findings& findings, Output& out, std::span<const Counter> c
   const Report& report = findings.report;
   const PartialLags& partial = findings.partial;
   const size_t k = report.series();
+  const int64_t all_lags = report.max_lag() + 1;
+  const size_t lags = subject.fit_lags ? std::min(all_lags, report.n()) : all_lags;
   std::vector<std::string> names;
   names.reserve(k);
   for (const std::string& name : subject.names) names.push_back(JsonString(name));
@@ -70,8 +73,8 @@ void WriteJson(const Findings& findings, Output& out, std::span<const Counter> c
   WriteNumbers(report.stddevs(), out << R"(,"stddev":)");
   WriteArray(k, out << R"(,"zero_variance":)",
              [&](int i) { out << (report.zero_variance(i) ? "true" : "false"); });
-  WriteMatrices(report.covariances(), k, report.max_lag() + 1, out << R"(,"covariance":)");
-  WriteMatrices(report.correlations(), k, report.max_lag() + 1, out << R"(,"correlation":)");
+  WriteMatrices(report.covariances(), k, lags, out << R"(,"covariance":)");
+  WriteMatrices(report.correlations(), k, lags, out << R"(,"correlation":)");
   WriteMatrices(partial.correlations(), k, partial.max_lag(), out << R"(,"partial":)");
   WriteArray(partial.max_lag(), out << R"(,"chi_square":)",
              [&](int i) { WriteNumber(partial.chi_square(i + 1), out); });
