@@ -20,6 +20,13 @@ size_t FindEnd(std::string_view line, char delimiter, size_t from = 0) {
   return std::min(end, line.size());
 }
 
+// In "1:30 PM" the space divides no cells. Gives the end of a cell that would stop at `end`.
+size_t EndOfMeridiem(std::string_view line, size_t end) {
+  if (end == line.size() || line.substr(0, end).find(':') == kNowhere) return end;
+  const size_t next = FindEnd(line, ' ', end + 1);
+  return IsOneOf(line.substr(end, next - end), {" AM", " PM"}) ? next : end;
+}
+
 // From 0 to 1: the share of `cells` that could be data. Text that holds a likelier delimiter
 // suggests that the line was cut in the wrong places.
 double Plausibility(Cells cells, char delimiter) {
@@ -99,7 +106,8 @@ Splitter::Result Splitter::Split(std::string_view line, char delimiter) {
     if (line.starts_with('"')) {
       if (!TakeQuoted(line, delimiter)) return Result::kOpenQuote;
     } else {
-      const size_t end = FindEnd(line, delimiter);
+      size_t end = FindEnd(line, delimiter);
+      if (delimiter == ' ') end = EndOfMeridiem(line, end);
       cells_.push_back(Trim(line.substr(0, end)));
       line.remove_prefix(end);
     }
@@ -171,6 +179,12 @@ bool IsTotalLabel(std::string_view cell) {
   if (cell.ends_with(':')) cell.remove_suffix(1);
   return !cell.empty() && IsLetter(cell[0]) &&
          IsOneOf(cell, {"total", "totals", "grand total", "sum", "summe", "average", "mean"});
+}
+
+std::optional<char> DeclaredDelimiter(std::string_view line) {
+  if (line.size() != 5 || !SameWord(line.substr(0, 4), "sep=")) return {};
+  if (std::string_view(",;|\t").find(line[4]) == kNowhere) return {};
+  return line[4];
 }
 
 char FindDelimiter(std::span<const std::string> lines) {

@@ -3,6 +3,7 @@
 #ifndef LAGCORR_LIB_IO_READ_CELLS_H_
 #define LAGCORR_LIB_IO_READ_CELLS_H_
 
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -56,6 +57,9 @@ bool IsComment(std::string_view line);
 
 // The first cell of a row that sums up the rows above it.
 bool IsTotalLabel(std::string_view cell);
+
+// The delimiter in Excel's line "sep=;".
+std::optional<char> DeclaredDelimiter(std::string_view line);
 
 // The delimiter under which `lines` most look like a table of numbers and times.
 char FindDelimiter(std::span<const std::string> lines);

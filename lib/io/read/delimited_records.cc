@@ -108,9 +108,8 @@ class DelimitedRecords final : public Records {
       if (!more.ok()) return more.status();
       if (!*more) break;
       const std::string_view line = file_.line();
-      if (seen == 0 && line.size() == 5 && SameWord(line.substr(0, 4), "sep=")) {
-        // Excel's way to declare it.
-        if (std::string_view(",;|\t").find(line[4]) != std::string_view::npos) declared = line[4];
+      if (seen == 0 && DeclaredDelimiter(line)) {
+        declared = DeclaredDelimiter(line);
         ++top_;
       } else if (!Trim(line).empty() && !IsComment(line)) {
         lines.emplace_back(line);

@@ -9,6 +9,7 @@
 #include "lib/io/read/cells.h"
 #include "lib/io/read/number.h"
 #include "lib/io/read/text.h"
+#include "lib/io/read/timestamp.h"
 #include "lib/io/text/count.h"
 
 namespace lagcorr::io::input {
@@ -139,9 +140,18 @@ class Finder {
     return most > 0;
   }
 
+  // sar puts a time of day at the start of its header, as of any other row.
+  bool IsStampedHeader(size_t r) const {
+    const Texts& cells = rows_[r].cells;
+    return time_ == 0 && cells.size() > 2 && ParseClock(cells[0]) &&
+           (r == 0 || IsBlankRow(r - 1)) &&
+           std::all_of(kinds_[r].begin() + 1, kinds_[r].end(),
+                       [](CellKind kind) { return kind == CellKind::kText; });
+  }
+
   bool IsCleanData(size_t r) const {
     if (!HasData(r) || kinds_[r].size() < reach_ || Reach(rows_[r].cells) > width_) return false;
-    if (time_) return KindAt(r, *time_) == CellKind::kTime;
+    if (time_) return KindAt(r, *time_) == CellKind::kTime && !IsStampedHeader(r);
     for (size_t c = 0; c < reach_; ++c) {
       const CellKind kind = kinds_[r][c];
       if (IsNumeric(usual_[c]) && kind != usual_[c] && kind != CellKind::kMissing) return false;
@@ -242,9 +252,13 @@ class Finder {
     // R gives no name to its column of row names, and a date and its time may share one.
     const bool lacks_first =
         delimiter_ == ' ' || delimiter_ == '\t' || rows_[first_].text.starts_with('"');
-    if (lacks_first && cells.size() + 1 == reach_ && !cells.empty() &&
-        (usual_[0] == CellKind::kTime ? usual_[1] == CellKind::kTime || !NamesTime(cells[0])
-                                      : !IsNumeric(usual_[0]) || StartsWithRowNumbers())) {
+    if (lacks_first && cells.size() + 2 == reach_ && time_ == 1 && !cells.empty() &&
+        NamesTime(cells[0]) && usual_[2] == CellKind::kTime) {
+      cells.insert(cells.begin() + 1, "");
+      cells.insert(cells.begin(), "");
+    } else if (lacks_first && cells.size() + 1 == reach_ && !cells.empty() &&
+               (usual_[0] == CellKind::kTime ? usual_[1] == CellKind::kTime || !NamesTime(cells[0])
+                                             : !IsNumeric(usual_[0]) || StartsWithRowNumbers())) {
       cells.insert(cells.begin() + (usual_[1] == CellKind::kTime ? 1 : 0), "");
     }
     return cells;

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "lib/io/read/text.h"
+#include "lib/io/read/timestamp.h"
 
 namespace lagcorr::io::input {
 namespace {
@@ -31,6 +32,11 @@ bool TakeMinus(std::string_view& text) { return !TakeAny(text, {"-", "\u2212", "
 std::string_view TakeSign(std::string_view& text) {
   return TakeAny(text, {"%", "‰", "$", "€", "£", "¥", "₹", "₩", "₽", "₺", "₿", "¢", "US$", "R$",
                         "A$", "C$", "HK$"});
+}
+
+// A currency in letters before the amount, as in "CHF 12.50".
+std::string_view TakeCurrencyCode(std::string_view& text) {
+  return Trim(TakeAny(text, {"CHF ", "Fr. ", "EUR ", "USD ", "GBP ", "JPY ", "CAD ", "AUD "}));
 }
 
 std::string_view TakeGroupSpace(std::string_view& text) {
@@ -142,6 +148,7 @@ std::optional<Number> ParseNumber(std::string_view cell) {
     }
     has_sign = has_sign || negative || Take(text, "+");
     if (unit.empty()) unit = TakeSign(text);
+    if (unit.empty()) unit = TakeCurrencyCode(text);
     text = Trim(text);
   }
   const std::string_view mantissa = TakeMantissa(text);
@@ -153,6 +160,7 @@ std::optional<Number> ParseNumber(std::string_view cell) {
   }
   if (text = Trim(text); !text.empty()) {
     if (!unit.empty() || !IsUnit(text)) return {};
+    if (mantissa.size() == 4 && MonthNumber(text) != 0) return {};  // 2024 Jan is a date.
     unit = text;
   }
   Number number{ReadMantissa(mantissa, exponent, '.'), ReadMantissa(mantissa, exponent, ','),
@@ -167,7 +175,8 @@ std::string DescribeUnitClash(std::string_view unit, std::string_view others,
                               std::string_view other_unit) {
   return (unit.empty() ? "has no unit" : "is in " + Quote(unit)) + ", but " + std::string(others) +
          (other_unit.empty() ? " have no unit" : " are in " + Quote(other_unit)) +
-         "; mixed units cannot be correlated";
+         "; mixed units cannot be correlated, so convert them or leave the series out with "
+         "--columns";
 }
 
 }  // namespace lagcorr::io::input

@@ -1,6 +1,7 @@
 #include "lib/io/read/plan.h"
 
 #include <algorithm>
+#include <cmath>
 #include <unordered_map>
 #include <unordered_set>
 
@@ -104,8 +105,20 @@ class Planner {
   bool IsTime(int c) const { return Contains(plan_.time.columns, c); }
   bool IsWhole(int c) const { return column(c).numbers.integers == column(c).numbers.count; }
 
+  // With no name to go by: Unix times that move with the chosen ones, as a candle's close does.
+  bool ShadowsTheTime(int c) const {
+    if (!name(c).empty() || kind(c) != CellKind::kNumber || IsTime(c) ||
+        plan_.time.kind != TimePlan::Kind::kCount || plan_.time.style != TimeStyle::kInstant)
+      return false;
+    const NumberSurvey& own = column(c).numbers;
+    const NumberSurvey& times = column(plan_.time.columns[0]).numbers;
+    const double span = times.max - times.min;
+    return own.trend.MostlyOneWay() && std::abs(own.min - times.min) <= span &&
+           std::abs(own.max - times.max) <= span;
+  }
+
   bool IsSpareTime(int c) const {
-    return kind(c) == CellKind::kTime ||
+    return kind(c) == CellKind::kTime || ShadowsTheTime(c) ||
            (format_.time_column != "none" && width() > 1 && HoldsTimes(headings_[c], column(c)));
   }
 

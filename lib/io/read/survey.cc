@@ -47,7 +47,9 @@ bool AddTime(std::string_view cell, const Records& records, TimeSurvey& survey) 
     found = time;
     if (!time->used_order) break;
     TimeSurvey::Reading& reading = survey.readings[i];
-    if (reading.valid++ > 0) reading.travel += absl::AbsDuration(time->time - reading.last);
+    if (reading.valid++ == 0) reading.first = reading.last = time->time;
+    reading.month_starts += absl::ToCivilDay(time->time, absl::UTCTimeZone()).day() == 1;
+    reading.travel += absl::AbsDuration(time->time - reading.last);
     reading.last = time->time;
   }
   if (!found) return false;
@@ -65,6 +67,11 @@ void AddCell(std::string_view cell, const Records& records, ColumnSurvey& column
   } else if (!AddTime(cell, records, column.times)) {
     if (column.texts++ == 0) column.first_text = cell;
     column.texts_vary = column.texts_vary || cell != column.first_text;
+    if (const std::optional<absl::Time> month = ParseShortMonth(cell)) {
+      column.near_months +=
+          column.last_month && absl::AbsDuration(*month - *column.last_month) <= kQuarter;
+      column.last_month = month;
+    }
   }
 }
 

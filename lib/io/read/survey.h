@@ -18,6 +18,8 @@
 
 namespace lagcorr::io::input {
 
+inline constexpr absl::Duration kQuarter = absl::Hours(92 * 24);
+
 // How a sequence moves from each item to the next.
 struct Trend {
   int64_t ups = 0;
@@ -64,6 +66,8 @@ struct NumberSurvey {
 struct TimeSurvey {
   struct Reading {
     int64_t valid = 0;
+    int64_t month_starts = 0;
+    absl::Time first;
     absl::Time last;
     absl::Duration travel;  // The sum of the jumps. A wrong order of day and year makes it long.
   };
@@ -81,6 +85,8 @@ struct ColumnSurvey {
   int64_t texts = 0;
   std::string first_text;
   bool texts_vary = false;
+  std::optional<absl::Time> last_month;  // Of the texts that are like Jan-24.
+  int64_t near_months = 0;               // Those within kQuarter of the one before.
   std::optional<std::string> first_cell;
   bool varies = false;
 

@@ -64,6 +64,8 @@ absl::StatusOr<bool> TableCursor::TakeSplitRow() {
   const absl::StatusOr<Kind> kind = records_.Split();
   if (!kind.ok()) return kind.status();
   skipped_ += *kind == Kind::kSkipped;
+  if (*kind == Kind::kSkipped && footer_lines_ > 0 && !IsComment(file_.line()))
+    second_table_ = true;
   if (*kind == Kind::kEmpty && !plan_.time.exists() && empty_rows_owed_++ == 0 &&
       empty_rows_ == 0) {
     first_empty_place_ = records_.Place();
@@ -82,6 +84,10 @@ absl::StatusOr<bool> TableCursor::TakeSplitRow() {
     footer_error_ = Fault(records_.Place(), error);
     footer_start_ = records_.Place() + ": " + Quote(file_.line());
     return false;
+  }
+  if (second_table_) {
+    return BadData(file_.name() + ": another table starts at " + footer_start_ +
+                   "; give each table its own file");
   }
   if (footer_lines_ > 0) return footer_error_;
   if (!error.ok() && rows_ == 0 && delimited_ && !plan_.time.exists() &&
@@ -109,6 +115,8 @@ absl::StatusOr<bool> TableCursor::ReleaseHeldRow() {
 bool TableCursor::IsFooter(Cells cells, bool fits) const {
   if (plan_.time.exists() && plan_.time.Read(cells)) return false;
   if (IsTotalLabel(cells[0])) return true;
+  if (second_table_ && plan_.time.exists()) return true;  // Such as years below months.
+  if (after_blank_ && !fits && cells[0].starts_with('[')) return true;  // [40 rows x 2 columns]
   const bool has_value =
       std::any_of(plan_.values.begin(), plan_.values.end(), [&](const ValuePlan& value) {
         return value.column < std::ssize(cells) && ParseNumber(cells[value.column]);

@@ -66,6 +66,7 @@ class TableCursor {
   absl::Status footer_error_;
   std::string footer_start_;
   int64_t footer_lines_ = 0;
+  bool second_table_ = false;  // The header came again within the footer.
 };
 
 }  // namespace lagcorr::io::input

@@ -11,6 +11,7 @@
 #include "lib/io/read/headings.h"
 #include "lib/io/read/json.h"
 #include "lib/io/read/number.h"
+#include "lib/io/read/plan.h"
 #include "lib/io/read/records.h"
 #include "lib/io/read/text.h"
 #include "lib/io/read/tick_roles.h"
@@ -73,6 +74,11 @@ class Feed {
     Take(line, "\ufeff");
     const std::string_view trimmed = Trim(line);
     if (trimmed.empty() || IsComment(trimmed)) return absl::OkStatus();
+    if (const std::optional<char> declared = DeclaredDelimiter(trimmed);
+        declared && !table_.roles) {
+      delimiter_ = declared;
+      return absl::OkStatus();
+    }
     return trimmed.starts_with('{') ? ParseJson(trimmed) : ParseDelimited(line);
   }
 
@@ -88,14 +94,14 @@ class Feed {
       delimiter_ = delimiter;
       return UseHeader(cells);
     }
-    if (!has_header_ && !table_.roles) {
+    if (header_.empty() && !table_.roles) {
       while (cells.size() > 3 && cells.back().empty()) cells = cells.first(cells.size() - 1);
       table_.headings.assign(cells.size(), {});
     }
     const size_t width = table_.headings.size();
     if (cells.size() < width || !AllEmpty(cells.subspan(width)))
       return MisfitError(cells.size(), width);
-    absl::Status status = MakeTicks(table_, cells.first(width), has_header_);
+    absl::Status status = MakeTicks(table_, cells.first(width), !header_.empty());
     if (status.ok()) delimiter_ = delimiter;
     // With no header, a column that a flag names is missing only from this line.
     return IsBadCall(status) ? BadData(std::string(status.message())) : status;
@@ -103,12 +109,9 @@ class Feed {
 
   bool IsHeader(Cells cells) const {
     if (format_.header_rows == 0) return false;
-    if (has_header_) {
-      return cells.size() >= table_.headings.size() &&
-             std::equal(table_.headings.begin(), table_.headings.end(), cells.begin(),
-                        [](const Heading& heading, std::string_view cell) {
-                          return heading.name == cell;
-                        });
+    if (!header_.empty()) {
+      return cells.size() >= header_.size() &&
+             std::equal(header_.begin(), header_.end(), cells.begin());
     }
     if (format_.header_rows && !table_.roles) return true;
     if (cells.size() < 2 || IsDigit(cells[0].empty() ? ' ' : cells[0][0])) return false;
@@ -120,6 +123,8 @@ class Feed {
              std::none_of(cells.begin(), cells.end(), IsWrittenTime) && cells.size() > 3;
     if (table_.roles)
       return cells.size() == table_.headings.size() && is_time(cells[table_.roles->time]);
+    // pandas leaves the corner empty above times that have no name.
+    if (cells[0].empty() && cells.size() > 2 && !cells[1].empty()) return true;
     const auto is_known = [&](std::string_view cell) {
       return MentionsTime(cell) || NamesSeries(cell) || NamesValue(cell);
     };
@@ -128,11 +133,17 @@ class Feed {
   }
 
   absl::Status UseHeader(Cells cells) {
-    if (has_header_ || table_.roles) return absl::OkStatus();
+    if (!header_.empty() || table_.roles) return absl::OkStatus();
     while (cells.back().empty()) cells = cells.first(cells.size() - 1);
-    has_header_ = true;
+    header_.assign(cells.begin(), cells.end());
+    std::vector<Series> columns;
+    columns.reserve(header_.size());
+    for (const std::string& name : header_) columns.push_back({name, {}});
+    MakeDistinct(columns);
     table_.headings.clear();
-    for (const std::string_view cell : cells) table_.headings.push_back({std::string(cell), {}});
+    for (size_t c = 0; c < columns.size(); ++c) {
+      table_.headings.push_back({header_[c].empty() ? "" : columns[c].name, {}});
+    }
     absl::Status status = FindRoles(table_.headings, cells, format_).status();
     return IsBadCall(status) ? status : absl::OkStatus();
   }
@@ -182,9 +193,15 @@ class Feed {
       return MakeTicks(shape, cells, has_header);
     }
     Learned learned = {order_, mark_};
-    const absl::StatusOr<absl::Time> time =
+    absl::StatusOr<absl::Time> time =
         ReadTime(cells[roles.time], shape.headings[roles.time].name, learned);
     if (!time.ok()) return fault(roles.time, time.status());
+    if (roles.clock) {
+      const std::string_view cell = cells[*roles.clock];
+      const std::optional<absl::Duration> clock = ParseClock(cell);
+      if (!clock) return fault(*roles.clock, BadData(Quote(cell) + " is not a time of day"));
+      *time += *clock;
+    }
     for (const int column : roles.values) {
       const std::string_view name = roles.name ? cells[*roles.name] : shape.headings[column].name;
       if (name.empty())
@@ -261,8 +278,10 @@ class Feed {
   absl::StatusOr<double> ReadValue(std::string_view cell, std::string_view name, Learned& learned) {
     if (IsMissing(cell)) return kMissingValue;
     const std::optional<Number> number = ParseNumber(cell);
-    // With no other lines to compare it with, "12x" is likelier to be a slip than a unit.
-    if (!number || std::any_of(number->unit.begin(), number->unit.end(), IsLetter)) {
+    // With no other lines to compare it with, "12x" is likelier to be a slip than a unit; "12 ms"
+    // is not.
+    if (!number || (!number->unit.empty() && IsLetter(number->unit[0]) &&
+                    cell.find(' ') == std::string_view::npos)) {
       return BadData(Quote(cell) + " is not a number");
     }
     if (!learned.mark) learned.mark = number->mark();
@@ -298,7 +317,7 @@ class Feed {
 
   Splitter splitter_;
   std::optional<char> delimiter_;
-  bool has_header_ = false;
+  std::vector<std::string> header_;
   Shape table_;
 
   JsonWalker walker_;

@@ -29,6 +29,10 @@ class RoleFinder {
     if (!time) return BadData("there is no time; a tick has a time, a name and a value");
     roles_.time = *time;
     taken_.push_back(*time);
+    if (SameWord(name(*time), "year") && FindColumn(headings_, "", "month").ok()) {
+      return BadData("the year and the month are in separate cells, which a live feed cannot have");
+    }
+    if (IsClockAfterDate(*time + 1)) taken_.push_back(roles_.clock.emplace(*time + 1));
     if (!roles_.name && format_.name_column != "none") {
       const std::vector<int> names = NameColumns();
       if (names.size() > 1) {
@@ -76,6 +80,21 @@ class RoleFinder {
                   : IsWrittenTime(cells_[c]);
   }
 
+  bool IsClockAfterDate(int c) const {
+    if (c >= std::ssize(cells_) || !ParseClock(cells_[c])) return false;
+    const std::string_view date = cells_[c - 1];
+    const bool is_date = IsWrittenTime(date) ? date.find(':') == std::string_view::npos
+                                             : date.size() == 8 && ParseCompactTime(date);
+    // Six bare digits could be a value.
+    return is_date && (NamesTime(name(c)) || (name(c).empty() && IsWrittenTime(cells_[c])));
+  }
+
+  // The row numbers that pandas and R write, under an empty corner of the header.
+  bool IsIndex(int c) const {
+    return (c == 0 && name(0).empty() && !headings_.back().name.empty()) ||
+           name(c).starts_with("Unnamed: ");
+  }
+
   std::optional<int> FindTime() const {
     std::vector<int> found = Where([&](int c) { return NamesTime(name(c)); });
     if (found.empty()) found = Where([&](int c) { return Classify(cells_[c]) == CellKind::kTime; });
@@ -107,7 +126,7 @@ class RoleFinder {
 
   std::vector<int> ValueColumns() const {
     const auto is_data = [&](int c) {
-      return !NamesRemark(name(c)) && Classify(cells_[c]) != CellKind::kTime &&
+      return !IsIndex(c) && !NamesRemark(name(c)) && Classify(cells_[c]) != CellKind::kTime &&
              !(MentionsTime(name(c)) && IsStamp(c)) && !(name(c).empty() && cells_[c].empty());
     };
     if (!roles_.name) return Where(is_data);

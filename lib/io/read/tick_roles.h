@@ -15,6 +15,7 @@ namespace lagcorr::io::input {
 // The part that each cell of a live line plays.
 struct Roles {
   int time = 0;
+  std::optional<int> clock;  // The time of day, if `time` has only the date.
   std::optional<int> name;
   std::vector<int> values;  // One if there is a name.
 };

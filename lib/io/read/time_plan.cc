@@ -52,10 +52,24 @@ bool ResemblesDate(std::string_view text) {
   while (!text.empty()) {
     const size_t length = std::find_if_not(text.begin(), text.end(), IsDigit) - text.begin();
     runs += length > 0;
-    has_year = has_year || (length == 4 && (text.starts_with("19") || text.starts_with("20")));
+    has_year = has_year ||
+               ((length == 4 || length == 8) && (text.starts_with("19") || text.starts_with("20")));
     text.remove_prefix(std::max<size_t>(length, 1));
   }
   return has_year && runs > 1;
+}
+
+// Jan-24, Feb-24 and so on. Were those numbers days, the supposed years would jump about.
+bool HoldsShortMonths(const ColumnSurvey& column) {
+  return column.kind() == CellKind::kText && column.texts_vary &&
+         10 * column.near_months >= 9 * (column.texts - 1);
+}
+
+// The first of each month or quarter for over a year. Read the other way, they would be a few days
+// of every January.
+bool IsMonthly(const TimeSurvey::Reading& reading) {
+  return reading.month_starts == reading.valid && reading.travel < kQuarter * reading.valid &&
+         absl::AbsDuration(reading.last - reading.first) > 4 * kQuarter;
 }
 
 class Planner {
@@ -114,7 +128,15 @@ class Planner {
   const ColumnSurvey& column(int c) const { return survey_.columns[c]; }
   CellKind kind(int c) const { return column(c).kind(); }
   bool IsClock(int c) const {
+    if (kind(c) == CellKind::kNumber) {
+      return c > 0 && NamesTime(name(c)) && HoldsDates(c - 1) && column(c).numbers.max <= 240'000 &&
+             ParseClock(column(c).first_cell.value_or(""));
+    }
     return kind(c) == CellKind::kTime && column(c).times.style == TimeStyle::kClock;
+  }
+  bool HoldsDates(int c) const {
+    if (kind(c) == CellKind::kTime) return column(c).times.style == TimeStyle::kDate;
+    return kind(c) == CellKind::kNumber && NamesTime(name(c)) && IsCompact(column(c).numbers);
   }
   bool IsLeading(int c) const { return c == 0 || (c == 1 && name(0).empty() && has_header_); }
 
@@ -149,10 +171,16 @@ class Planner {
   }
 
   int RankOfContents(int c) const {
-    if (kind(c) == CellKind::kTime) return IsClock(c) ? 4 : 8;
+    if (IsClock(c)) return 4;
+    if (kind(c) == CellKind::kTime) return 8;
+    if (HoldsShortMonths(column(c)) && (IsLeading(c) || MentionsTime(name(c)))) return 1;
     const NumberSurvey& numbers = column(c).numbers;
     if (kind(c) != CellKind::kNumber || width() < 2) return 0;
-    if (HoldsStamps(name(c), numbers)) return name(c).empty() ? 6 : 8;
+    if (HoldsStamps(name(c), numbers)) {
+      // The serial numbers of trades can pass for seconds, but not for anything finer.
+      const bool fine = UnixDigits(numbers.max) > 0 && IsUnixBetween(numbers, 1.1e9, 2.2e9);
+      return !name(c).empty() ? 8 : fine ? 7 : 6;
+    }
     if (!numbers.unit.empty()) return 0;
     const bool is_year = SameWord(name(c), "year") && AreYears(numbers);
     if (is_year && FindColumn(headings_, "", "month").ok()) return 3;
@@ -173,6 +201,12 @@ class Planner {
   }
 
   absl::StatusOr<TimePlan> PlanColumn(int c) const {
+    if (HoldsShortMonths(column(c))) {
+      return TimePlan{.kind = Kind::kShortMonth,
+                      .columns = {c},
+                      .style = TimeStyle::kDate,
+                      .note = "read " + Quote(column(c).first_text) + " as a month and a year"};
+    }
     if (kind(c) == CellKind::kText || kind(c) == CellKind::kMissing) return NoTimes(c);
     if (IsClock(c)) {
       for (const int date : {c - 1, c + 1}) {
@@ -198,7 +232,8 @@ class Planner {
                                !IsOneOf(name(clock), {"uhrzeit", "heure", "hora", "utc", "clock"});
       if (!IsClock(clock) || is_duration || (!beside && !NamesTime(name(clock)))) continue;
       plan.columns.push_back(clock);
-      plan.style = TimeStyle::kInstant;
+      const bool all_midnight = kind(clock) == CellKind::kNumber && column(clock).numbers.max == 0;
+      if (!all_midnight) plan.style = TimeStyle::kInstant;
       break;
     }
     return plan;
@@ -255,7 +290,13 @@ class Planner {
     }
     const std::string_view example = times.ambiguous ? std::string_view(times.ambiguous->cell) : "";
     const bool dotted = example.find_first_of("-/.") == example.find('.');  // Never month first.
-    if (day.valid == times.need_order && month.valid == times.need_order && !dotted) {
+    const bool both = day.valid == times.need_order && month.valid == times.need_order;
+    if (both && IsMonthly(day) != IsMonthly(month) && (!dotted || IsMonthly(day))) {
+      plan.order = IsMonthly(day) ? DateOrder::kDayFirst : DateOrder::kMonthFirst;
+      plan.note = "read each date as the first of a month; if it is not, add --date-order";
+      return absl::OkStatus();
+    }
+    if (both && !dotted) {
       return Unsettled(
           times.ambiguous->place + ", " + DescribeColumn(headings_, c) + ": " + Quote(example) +
           " could have the day first or the month first, and no other date settles it; "
@@ -296,6 +337,7 @@ std::optional<absl::Time> ReadParts(std::span<const int> columns, Cells cells) {
 
 std::optional<absl::Time> ReadCell(const TimePlan& plan, std::string_view cell) {
   if (plan.kind == Kind::kSerial) return ParseSerialTime(cell);
+  if (plan.kind == Kind::kShortMonth) return ParseShortMonth(cell);
   if (plan.kind == Kind::kCount) {
     const std::optional<absl::Time> time = ParseUnixTime(cell, plan.digits);
     if (plan.avoids_1970 && time < absl::FromUnixSeconds(30 * 86'400)) return {};
@@ -317,9 +359,9 @@ std::optional<absl::Time> TimePlan::Read(Cells cells) const {
   if (kind == Kind::kParts) return ReadParts(columns, cells);
   const std::optional<absl::Time> time = ReadCell(*this, cells[columns[0]]);
   if (!time || columns.size() == 1) return time;
-  const std::optional<WrittenTime> clock = ParseWrittenTime(cells[columns[1]], order);
-  if (!clock || clock->style != TimeStyle::kClock) return {};
-  return *time + (clock->time - absl::UnixEpoch());
+  const std::optional<absl::Duration> clock = ParseClock(cells[columns[1]]);
+  if (!clock) return {};
+  return *time + *clock;
 }
 
 bool HoldsTimes(const Heading& heading, const ColumnSurvey& column) {

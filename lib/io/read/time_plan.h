@@ -19,6 +19,7 @@ struct TimePlan {
     kNone,
     kWritten,
     kCompact,
+    kShortMonth,
     kCount,  // Of seconds or their fractions: a Unix time, or a plain number.
     kSerial,
     kParts,  // A column each for the year and then, as far as they go, month, day, hour and minute.

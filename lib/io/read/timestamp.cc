@@ -76,9 +76,15 @@ std::optional<int> TakeZone(std::string_view& text) {
   return sign * (hours * 60 + minutes);
 }
 
-// Takes h:mm[:ss[.f]] or hhmm[ss[.f]], with any AM, PM and zone. Gives the time from midnight UTC.
+// Takes h:mm[:ss[.f]], hhmm[ss[.f]] or hhmmssfff, with any AM, PM and zone. Gives the time from
+// midnight UTC.
 std::optional<absl::Duration> TakeClock(std::string_view& text) {
   std::string_view hours = TakeDigits(text);
+  int64_t nanoseconds = 0;
+  if (hours.size() == 9) {
+    nanoseconds = int64_t{Digits(hours.substr(6))} * 1'000'000;
+    hours.remove_suffix(3);
+  }
   std::string_view minutes;
   std::string_view seconds = "00";
   bool has_seconds = hours.size() == 6;
@@ -92,7 +98,6 @@ std::optional<absl::Duration> TakeClock(std::string_view& text) {
     if (has_seconds) seconds = TakeDigits(text);
   }
   if (hours.empty() || hours.size() > 2 || minutes.size() != 2 || seconds.size() != 2) return {};
-  int64_t nanoseconds = 0;
   if (has_seconds && text.size() > 1 && (text[0] == '.' || text[0] == ',') && IsDigit(text[1])) {
     text.remove_prefix(1);
     const std::string_view fraction = TakeDigits(text).substr(0, 9);
@@ -319,6 +324,18 @@ std::optional<WrittenTime> ParseCompactTime(std::string_view text) {
   const std::optional<absl::Duration> clock = TakeClock(text);
   if (!clock) return {};
   return WrittenTime{*date + *clock, TimeStyle::kInstant};
+}
+
+std::optional<absl::Duration> ParseClock(std::string_view text) {
+  if (text.size() != 6 && text.find(':') == std::string_view::npos) return {};
+  const std::optional<absl::Duration> clock = TakeClock(text);
+  return text.empty() ? clock : std::nullopt;
+}
+
+std::optional<absl::Time> ParseShortMonth(std::string_view text) {
+  const int month = MonthNumber(TakeWhile(text, IsLetter));
+  if (!(Take(text, "-") || Take(text, " ")) || text.size() != 2 || Digits(text) < 0) return {};
+  return Midnight(Year(text), month, 1);
 }
 
 std::optional<absl::Time> ParseUnixTime(std::string_view text, int digits) {

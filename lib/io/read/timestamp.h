@@ -43,6 +43,12 @@ bool IsWrittenTime(std::string_view text);
 // YYYYMM, YYYYMMDD, YYYYMMDDhhmm or YYYYMMDDhhmmss, in the years 1600 to 2199.
 std::optional<WrittenTime> ParseCompactTime(std::string_view text);
 
+// A time of day alone, such as 9:30 or 093000, as the time from midnight UTC.
+std::optional<absl::Duration> ParseClock(std::string_view text);
+
+// Jan-24, as January 2024. Only its neighbours can show that it is not the 24th of January.
+std::optional<absl::Time> ParseShortMonth(std::string_view text);
+
 // A decimal count of 10^-`digits` seconds from the Unix epoch, exact to the nanosecond.
 std::optional<absl::Time> ParseUnixTime(std::string_view text, int digits);
 

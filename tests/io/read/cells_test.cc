@@ -176,6 +176,10 @@ TEST(Ticks, ReadsEachForm) {
       {"# a feed", "", "\ufeffTime,Symbol,Price", "1700000000, A, 1.5"},
       {"size,price,side,symbol,timestamp", "size,price,side,symbol,timestamp",
        "9,1.5,buy,A,1700000000"},
+      {"2023-11-14 22:13:20 A 1.5"},
+      {"<DATE>,<TIME>,A", "20231114,221320,1.5"},
+      {"sep=;", "Time;A", "1700000000;1,5 ms"},
+      {",date,A", "0,2023-11-14 22:13:20,1.5"},
       {"time,A", "1700000000,1.5"},
       {R"({"time": 1700000000, "name": "A", "value": 1.5})"},
       {R"({"p":"1.5","s":"\u0041","t":1700000000000000000})"},
@@ -199,6 +203,16 @@ TEST(Ticks, ReadsWideLinesNumberedNamesAndMissingValues) {
   EXPECT_EQ(Ticks(numbered, "time,sensor_id,reading"), "");
   EXPECT_EQ(Ticks(numbered, "0.25,17,3"), "17=3@0.25");
   EXPECT_EQ(Ticks(numbered, R"({"time":1,"name":"x","value":NaN})"), "x=nan@1");
+}
+
+TEST(Ticks, HeadersNameEachSeriesOnce) {
+  TickParser parser;
+  EXPECT_EQ(Ticks(parser, ",x,x"), "");
+  EXPECT_EQ(Ticks(parser, "1970-01-02,1,2"), "x=1@86400 x_2=2@86400");
+  EXPECT_EQ(Ticks(parser, ",x,x"), "");
+  TickParser parts;
+  EXPECT_EQ(Ticks(parts, "year,month,x"), "");
+  EXPECT_TRUE(Has(Ticks(parts, "2024,1,5"), "separate cells"));
 }
 
 TEST(Ticks, ABadLineSpoilsNoOther) {

@@ -142,6 +142,51 @@ TEST(Files, NumbersAreDataUnlessSomethingSaysTheyAreTimes) {
   EXPECT_EQ(ReadFile("x,k\n5,2\n6,1\n", With("--time-column=2")).Table(), "x | 1: 6 | 2: 5");
 }
 
+TEST(Files, AsMarketsAndToolsSaveThem) {
+  constexpr const char* kTwoMinutes = "x | 2024-03-05T12:59:00Z: 5 | 2024-03-05T13:00:00Z: 6";
+  const std::pair<const char*, const char*> cases[] = {
+      {"1700000000000,5,1700000059999\n1700000060000,6,1700000119999\n",
+       "column2 | 2023-11-14T22:13:20Z: 5 | 2023-11-14T22:14:20Z: 6"},
+      {"3300000000,5,1700000000000\n3300000001,6,1700000001000\n",
+       "column1,column2 | 2023-11-14T22:13:20Z: 3.3e+09,5 | 2023-11-14T22:13:21Z: 3300000001,6"},
+      {"<DATE>,<TIME>,x\n20240305,125900,5\n20240305,130000,6\n", kTwoMinutes},
+      {"<DATE>,<TIME>,x\n20240305,000000,5\n20240306,000000,6\n",
+       "x | 2024-03-05: 5 | 2024-03-06: 6"},
+      {"when,x\n20240305 130000000,6\n20240305 125900000,5\n", kTwoMinutes},
+      {"\"date\" \"x\"\n\"1\" 2024-03-05 12:59:00 5\n\"2\" 2024-03-05 13:00:00 6\n", kTwoMinutes},
+      {"date time x\n2024-03-05 12:59 PM 5\n2024-03-05 1:00 PM 6\n", kTwoMinutes},
+      {"Linux 6.1 (h) \t03/05/2024 \t_x86_64_\t(2 CPU)\n\n12:58:00 PM  CPU  %user  %nice\n"
+       "12:59:00 PM  all  5  1\n01:00:00 PM  all  6  2\nAverage:  all  5.5  1.5\n",
+       "%user,%nice | 12:59:00: 5,1 | 13:00:00: 6,2"},
+      {"date,x\n2024Feb,6\n2024 JAN,5\n", "x | 2024-01-01: 5 | 2024-02-01: 6"},
+      {"Month,x\nJan-24,6\nDec-23,5\n", "x | 2023-12-01: 5 | 2024-01-01: 6"},
+      {"x;y\nCHF 1'234.50;1\nCHF -2.00;2\n", "x,y | 1: 1234.5,1 | 2: -2,2"},
+      {"date x\n2024-01-01 5\n2024-01-02 6\n\n[2 rows x 1 columns]\n",
+       "x | 2024-01-01: 5 | 2024-01-02: 6"}};
+  for (const auto& [file, expected] : cases) EXPECT_EQ(ReadFile(file).Table(), expected) << file;
+}
+
+TEST(Files, MonthlyDataOverSeveralYears) {
+  std::string compact = ",x\n";
+  std::string month_first = compact;
+  std::string day_first = compact;
+  for (int i = 0; i < 24; ++i) {
+    const int year = 2020 + i / 12;
+    const int month = 1 + i % 12;
+    const std::string value = "," + std::to_string(i) + "\n";
+    compact += std::to_string(year * 100 + month) + value;
+    month_first += std::to_string(month) + "/1/" + std::to_string(year) + value;
+    day_first += "1/" + std::to_string(month) + "/" + std::to_string(year) + value;
+  }
+  const std::string expected = ReadFile(compact).Table();
+  EXPECT_TRUE(expected.ends_with("| 2021-12-01: 23"));
+  EXPECT_EQ(ReadFile(month_first).Table(), expected);
+  EXPECT_EQ(ReadFile(day_first).Table(), expected);
+  const Reading annual = ReadFile(compact + "\nAnnual factors\n,x\n2020,1\n2021,2\n\nCopyright\n");
+  EXPECT_EQ(annual.Table(), expected);
+  EXPECT_TRUE(Has(annual.Messages(), R"(below the data, from line 27: "Annual factors")"));
+}
+
 TEST(Files, EmptyRowsKeepTheirPlaceWhereThereAreNoTimes) {
   const Reading one = ReadFile("x\n\n1\n\n3\n\n\n");
   EXPECT_EQ(one.Table(), "x | 1: 1 | 2: nan | 3: 3");
@@ -192,7 +237,9 @@ TEST(Files, FaultsAreNamedWithTheirPlace) {
        "line 3, column 1 (\"date\"): the time is missing"},
       {"date,a\n2024-01-01,1\nTotal,1\n2024-01-03,3\n", "line 3, column 1"},
       {"time,a\n1700000000000,1\n1700000001,2\n1700000002000,3\n", "same unit"},
-      {"date,a\nJan-24,1\nFeb-24,2\n", "--time-column none"},
+      {"date,a\nJan-30,1\nJan-31,2\nFeb-01,3\n", "--time-column none"},
+      {"x,y\n20240101 0930000,1\n20240101 0929000,2\n", "not a time in any known form"},
+      {",a\n202401,1\n202402,2\n\nEqual weights\n,a\n202401,3\n", "another table starts at line 5"},
       {"time,a\n3,1\n1,2\n2,3\n", "--time-column none"},
       {"a,b\n1,\"2\n3,4\n", "line 2: a quotation mark is never closed"},
       {"w,b\n1 kg,1\n2 kg,2\n300 g,3\n",
