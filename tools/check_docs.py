@@ -35,7 +35,9 @@ def main() -> int:
     sources = [path for path in (ROOT / "examples").rglob("*") if path.is_file()]
     examples = [unindented(path.read_text()) for path in sources]
     pages = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-    found = [f"{page.relative_to(ROOT)}: {text}" for page in pages for text in faults(page, examples)]
+    found = [
+        f"{page.relative_to(ROOT)}: {text}" for page in pages for text in faults(page, examples)
+    ]
     for fault in found:
         print(fault, file=sys.stderr)
     return 1 if found else 0
