@@ -127,7 +127,10 @@ TEST(Accuracy, WhenASeriesIsStaleWhileAnotherStormsAndCalms) {
     ASSERT_TRUE(accumulator.Push({&rows[2 * row], 2}).ok());
     accumulator = Accumulator::Deserialize(accumulator.Serialize()).value();
     const Model model(options, std::span(rows).first(2 * row + 2));
-    ASSERT_EQ(model.Compare(accumulator.Finalize().value()), "") << "row " << row;
+    const Report report = accumulator.Finalize().value();
+    ASSERT_EQ(model.Compare(report), "") << "row " << row;
+    if (report.zero_variance(0)) continue;
+    ASSERT_NEAR(report.correlation(0, 0, 1), model.correlation(0, 0, 1), kTolerance) << row;
   }
 }
 

@@ -71,6 +71,10 @@ Model::PairSums Model::Sum(int lag, int i, int j) const {
   const auto [lighter, heavier] = std::minmax(weights_[i], weights_[j]);
   const bool in_window = lighter > kSmallestWeight && sums.divisor > kSmallestShare * heavier;
   sums.covariance = in_window ? products / sums.divisor : 0;
+  // The one exception in docs/definitions.md: a pair that has nearly left an exponential window.
+  if (in_window && options_.window.half_life() > 0 && sums.divisor < 1e-7L * heavier) {
+    sums.tolerance = 4e-16L / std::sqrt(sums.divisor / heavier);
+  }
   return sums;
 }
 
@@ -90,9 +94,12 @@ double Model::correlation(int lag, int i, int j) const {
 
 std::string Model::Compare(int lag, int i, int j, double correlation) const {
   const double expected = this->correlation(lag, i, j);
-  if (std::abs(correlation - expected) <= kTolerance || borderline(i) || borderline(j)) return "";
+  if (std::abs(correlation - expected) <= Sum(lag, i, j).tolerance || borderline(i) ||
+      borderline(j))
+    return "";
   if (std::isnan(correlation) && std::isnan(expected)) return "";
-  return absl::StrFormat("r(%d, %d, %d) is %.17g, not %.17g", lag, i, j, correlation, expected);
+  return absl::StrFormat("r(%d, %d, %d) is %.17g, not %.17g, from a count of %g", lag, i, j,
+                         correlation, expected, pair_count(lag, i, j));
 }
 
 std::string Model::Compare(const Report& report) const {
@@ -122,7 +129,7 @@ std::string Model::Compare(const Report& report) const {
             std::clamp(unclamped, -2.0L, 2.0L) - std::clamp(r, -2.0L, 2.0L);
         const long double count_error = report.pair_count(lag, i, j) - sums.pairs;
         const bool whole = options_.window.half_life() == 0;
-        if (std::abs(error) <= kTolerance && std::abs(covariance_error) <= kTolerance &&
+        if (std::abs(error) <= sums.tolerance && std::abs(covariance_error) <= sums.tolerance &&
             std::abs(count_error) <= (whole ? 0 : kTolerance * (1 + sums.divisor)) &&
             report.correlation(-lag, j, i) == report.correlation(lag, i, j)) {
           continue;

@@ -40,6 +40,7 @@ class Model {
     long double covariance = 0;
     long double pairs = 0;
     long double divisor = 0;
+    long double tolerance = kTolerance;
   };
   PairSums Sum(int lag, int i, int j) const;
   long double Threshold(int i) const;
