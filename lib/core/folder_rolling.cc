@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "lib/core/folder.h"
-#include "lib/kernels/sliding.h"
+#include "lib/kernels/rules.h"
 
 namespace lagcorr::internal {
 namespace {

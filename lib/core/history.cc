@@ -21,7 +21,7 @@ using internal::Stream;
 
 constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
-// The sliding kernels work at every row. With results further apart than this, blocks are faster.
+// SlidePair works at every row. With results further apart than this, blocks are faster.
 constexpr int64_t kSlidingEvery = 128;
 
 int64_t FirstDefinedRow(const Window& window) { return std::max<int64_t>(window.rows(), 2); }
@@ -79,6 +79,12 @@ void WriteHistory(const Options& options, const HistoryOptions& history,
                   std::span<const double> rows, std::span<double> out) {
   const std::vector<SeriesPair>& pairs = history.pairs;
   const internal::FlushSubnormals flush;
+  if (pairs.empty() && options.window.rows() > 0 && options.max_lag == 0 && history.every == 1 &&
+      internal::AllUsable(rows.data(), rows.size())) {
+    const size_t k = options.series;
+    return internal::SlideMatrix(
+        {rows.data(), rows.size() / k, k, static_cast<size_t>(options.window.rows()), out.data()});
+  }
   if (pairs.empty()) {
     return Replay(options, history.every, rows, out, [](Stream& stream, std::span<double> result) {
       stream.WriteCorrelations(result);

@@ -7,6 +7,7 @@
 #include <cstdint>
 
 #include "lib/core/rows.h"
+#include "lib/kernels/elementwise.h"
 
 namespace lagcorr::internal {
 
@@ -33,8 +34,8 @@ class RowRing {
     }
     const size_t size = count * series_;
     const auto [oldest, oldest_size] = values_.array_one();
-    std::copy_n(rows, std::min(size, oldest_size), oldest);
-    if (size > oldest_size) std::copy(rows + oldest_size, rows + size, values_.array_two().first);
+    Copy(rows, std::min(size, oldest_size), oldest);
+    if (size > oldest_size) Copy(rows + oldest_size, size - oldest_size, values_.array_two().first);
     if (count < capacity_) values_.rotate(values_.begin() + static_cast<ptrdiff_t>(size));
     // A long ring is not in the cache, and a push should not wait for it.
     const auto [next, room] = values_.array_one();
@@ -64,6 +65,15 @@ class RowRing {
   }
 
  private:
+  static void Copy(const double* from, size_t count, double* to) {
+    if (count > kShortRun) {
+      std::copy_n(from, count, to);
+      return;
+    }
+    // Adding 0 keeps the compiler from calling memmove, which uses wide vectors.
+    for (size_t i = 0; i < count; ++i) to[i] = from[i] + 0.0;
+  }
+
   size_t series_;
   size_t capacity_;
   size_t size_ = 0;

@@ -252,7 +252,9 @@ HWY_EXPORT(CentreWithGapsImpl);
 HWY_EXPORT(DescribeTarget);
 
 bool AllUsable(const double* values, size_t count) {
-  return HWY_DYNAMIC_DISPATCH(AllUsableImpl)(values, count);
+  if (count > kShortRun) return HWY_DYNAMIC_DISPATCH(AllUsableImpl)(values, count);
+  return std::all_of(values, values + count,
+                     [](double x) { return std::abs(x) <= kLargestUsable; });
 }
 
 bool ComputeDeviations(const Deviations& deviations, Team& team) {

@@ -9,6 +9,10 @@
 
 namespace lagcorr::internal {
 
+// Up to this many values, a push uses no wide vector. For some microseconds after heavy work, such
+// as a read, one wide instruction can stall a processor for ten times as long as a push takes.
+inline constexpr size_t kShortRun = 128;
+
 // True if no value is NaN or above 1e140 in magnitude.
 bool AllUsable(const double* values, size_t count);
 

@@ -21,6 +21,18 @@ inline bool IsZeroVariance(double mean, double stddev) {
 // A pair whose divisor is this small a share of either series' weight has left the window.
 inline constexpr double kSmallestShare = 0x1p-52;
 
+// Sliding sums keep the rounding error of all that has passed through them. They are made afresh
+// when the squares that have entered exceed kWearLimit times the present sum of squared deviations.
+// A term meets under 200 roundings of 2^-53 in its stay, and they mostly cancel.
+inline constexpr double kWearLimit = 32;
+
+// Squares that come to less than this belong to a series with zero variance.
+inline constexpr double kNoWear = 1e-290;
+
+// Few pairs among many values magnify the error, by sqrt(count_i * count_j) / divisor. Beyond this
+// factor, the squares that have left the window count that many times more.
+inline constexpr double kHarmlessMagnification = 4;
+
 // A correlation within a few roundings of 1 is given as 1, so that a perfect one reads as such.
 inline constexpr double kNearlyOne = 1 - 0x1p-49;
 

@@ -77,7 +77,18 @@ HWY_INLINE hn::Mask<Tag> Usable(Vector values) {
   return hn::Le(hn::Abs(values), Splat(kLargestUsable));
 }
 
-// The vector form of ClampToOne in rules.h. NaN stays NaN.
+// The rest are vector forms of rules.h.
+
+HWY_INLINE hn::Mask<Tag> Varies(Vector variance, Vector mean) {
+  const Vector least = mean * Splat(kSmallestRelativeSpread);
+  return hn::Gt(variance, hn::Max(least * least, Splat(kSmallestSpread * kSmallestSpread)));
+}
+
+HWY_INLINE hn::Mask<Tag> IsWorn(Vector spent, Vector squared_deviations) {
+  return hn::Gt(spent, hn::MulAdd(squared_deviations, Splat(kWearLimit), Splat(kNoWear)));
+}
+
+// NaN stays NaN.
 HWY_INLINE Vector ClampToOne(Vector r) {
   return hn::IfThenElse(hn::Gt(hn::Abs(r), Splat(kNearlyOne)), hn::CopySignToAbs(Splat(1), r), r);
 }

@@ -32,10 +32,15 @@ void ExpectExactAtEveryRow(const Change& change) {
     Accumulator accumulator = Accumulator::Create(options).value();
     std::vector<double> history(kRows * 4);
     ASSERT_TRUE(ComputeHistory(options, {.pairs = {{0, 1}}}, rows, history).ok());
+    std::vector<double> matrices(kRows * 4);
+    ASSERT_TRUE(ComputeHistory({2, 0, window}, {}, rows, matrices).ok());
     for (int row = 0; row < kRows; ++row) {
       ASSERT_TRUE(accumulator.Push({&rows[2 * row], 2}).ok());
       if (row == 0) continue;
       const Model model(options, std::span(rows).first(2 * row + 2));
+      for (int at = 0; at < 4 && row >= 49; ++at) {
+        ASSERT_EQ(model.Compare(0, at / 2, at % 2, matrices[4 * row + at]), "") << "row " << row;
+      }
       ASSERT_EQ(model.Compare(accumulator.Finalize().value()), "") << "row " << row;
       for (int lag = 0; lag <= 3 && row >= 49; ++lag) {
         ASSERT_EQ(model.Compare(lag, 0, 1, history[4 * row + lag]), "") << "row " << row;

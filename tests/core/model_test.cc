@@ -77,10 +77,14 @@ class Sequence {
     Check(true);
   }
 
-  void CheckHistory() {
-    pushed_ = source_.Next(rows_wanted_);
+  HistoryOptions RandomHistory() {
     HistoryOptions history = {.every = random_.Pick({1, 1, 1, 3, 150})};
     if (random_.OneIn(2)) history.pairs = {RandomPair(), RandomPair()};
+    return history;
+  }
+
+  void CheckHistory(const HistoryOptions& history) {
+    pushed_ = source_.Next(rows_wanted_);
     std::vector<double> out(HistorySize(options_, history, rows()).value());
     ASSERT_TRUE(ComputeHistory(options_, history, pushed_, out).ok());
 
@@ -234,10 +238,16 @@ TEST_P(ModelTest, ManySeriesAndLags) {
       [](Sequence& sequence) { sequence.Run(3); });
 }
 
+TEST_P(ModelTest, MatrixHistories) {
+  ForEachSeed(
+      40, [](Random& r) { return Sizes{r.Pick({2, 5, 8, 11, 33}), 0, 400}; },
+      [](Sequence& sequence) { sequence.CheckHistory({}); });
+}
+
 TEST_P(ModelTest, Histories) {
   ForEachSeed(
       60, [](Random& r) { return Sizes{r.Pick({1, 2, 3, 9, 19}), r.Pick({0, 0, 1, 6}), 700}; },
-      [](Sequence& sequence) { sequence.CheckHistory(); });
+      [](Sequence& sequence) { sequence.CheckHistory(sequence.RandomHistory()); });
 }
 
 }  // namespace

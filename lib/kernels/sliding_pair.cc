@@ -1,15 +1,14 @@
-#include "lib/kernels/sliding.h"
-
 #include <algorithm>
 #include <cmath>
 #include <limits>
 
 #include "lib/kernels/elementwise.h"
 #include "lib/kernels/rules.h"
+#include "lib/kernels/sliding.h"
 #include "lib/kernels/targets.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "lib/kernels/sliding.cc"
+#define HWY_TARGET_INCLUDE "lib/kernels/sliding_pair.cc"
 #include <hwy/foreach_target.h>
 
 #include "lib/kernels/simd-inl.h"
@@ -149,13 +148,8 @@ class Slider {
       spent_x = hn::MulAdd(excess, spent_x - sums[kXX], spent_x);
       spent_y = hn::MulAdd(excess, spent_y - sums[kYY], spent_y);
     }
-    const auto varies = [&](Vector squares, Vector inverse_count, Vector mean) HWY_ATTR {
-      const Vector least = mean * Splat(kSmallestRelativeSpread);
-      return hn::Gt(squares * inverse_count,
-                    hn::Max(least * least, Splat(kSmallestSpread * kSmallestSpread)));
-    };
-    const auto defined = hn::And(varies(squares_x, inverse_x, offset_x + Splat(anchors_[0])),
-                                 varies(squares_y, inverse_y, offset_y + Splat(anchors_[1])));
+    const auto defined = hn::And(Varies(squares_x * inverse_x, offset_x + Splat(anchors_[0])),
+                                 Varies(squares_y * inverse_y, offset_y + Splat(anchors_[1])));
     // One square root will do while the product of the squares is in range.
     const Vector both = squares_x * squares_y;
     const auto in_range = hn::And(hn::Gt(both, Splat(1e-290)), hn::Lt(both, Splat(1e290)));
@@ -164,10 +158,7 @@ class Slider {
                               : hn::Sqrt(hn::Abs(squares_x)) * hn::Sqrt(hn::Abs(squares_y));
     StoreUpTo(lanes, hn::IfThenElse(defined, ClampToOne(product / spread), Splat(kNaN)), out);
 
-    const auto is_worn = [](Vector spent, Vector squares) HWY_ATTR {
-      return hn::Gt(spent, hn::MulAdd(squares, Splat(kWearLimit), Splat(kNoWear)));
-    };
-    const auto worn = hn::Or(is_worn(spent_x, squares_x), is_worn(spent_y, squares_y));
+    const auto worn = hn::Or(IsWorn(spent_x, squares_x), IsWorn(spent_y, squares_y));
     if (HWY_LIKELY(hn::AllFalse(Tag(), worn))) return lanes;
     return std::min<size_t>(lanes, hn::FindFirstTrue(Tag(), worn));
   }
