@@ -9,8 +9,8 @@
 
 namespace lagcorr::internal {
 
-// Up to this many values, a push uses no wide vector. For some microseconds after heavy work, such
-// as a read, one wide instruction can stall a processor for ten times as long as a push takes.
+// Up to this many values, a push uses no wide vector. A stray 512-bit instruction now and then
+// stalls a processor for ten times as long as a push takes.
 inline constexpr size_t kShortRun = 128;
 
 // True if no value is NaN or above 1e140 in magnitude.
