@@ -175,6 +175,9 @@ Outcome G13dnc(Integer k, Integer n, Integer m, const double* r0, const double* 
   }
   const absl::StatusOr<PartialLags> partial =
       ComputePartialLags(static_cast<int>(k), n, correlations);
+  if (absl::IsInvalidArgument(partial.status())) {
+    return {NE_BAD_PARAM, absl::StrCat("counting series from 0, ", partial.status().message())};
+  }
   if (!partial.ok()) return FromStatus(partial.status());
 
   *maxlag = partial->max_lag();

@@ -148,6 +148,7 @@ TEST_F(NagErrors, G13dncConstraints) {
   ExpectRefusal(Dnc(2, 2, 2), NE_INT_2, "m is 2");
   r_[0] = 1.5;
   ExpectRefusal(Dnc(2, 6, 2), NE_BAD_PARAM, "1.5");
+  EXPECT_PRED_FORMAT2(IsSubstring, "counting series from 0", fail_.message);
   r_[0] = r0_[1] = 0.5;
   EXPECT_EQ(Dnc(2, 6, 2), NE_BAD_PARAM);
   r0_[3] = -1;
