@@ -5,6 +5,9 @@ A row holds one value for each series at one step in time. Arrays of results are
 Bad input raises ValueError and changes nothing.
 """
 
+import importlib as _importlib
+import typing as _typing
+
 from lagcorr import _core
 from lagcorr._accumulator import Accumulator
 from lagcorr._batch import report, rolling, rolling_pair
@@ -33,6 +36,16 @@ __version__: str = _core.VERSION
 def kernel() -> str:
     """The instruction set in use on this machine, such as "AVX2"."""
     return _core.kernel()
+
+
+# Hidden from type checkers, which would otherwise accept any name.
+if not _typing.TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """Imports lagcorr.dask on first use, as Dask is optional and slow to load."""
+        if name == "dask":
+            return _importlib.import_module("lagcorr.dask")
+        raise AttributeError(f"module 'lagcorr' has no attribute {name!r}")
 
 
 # Pickles and help() then name the public module, which lets the private ones change.

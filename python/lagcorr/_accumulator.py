@@ -2,14 +2,25 @@
 
 from __future__ import annotations
 
+import threading
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from typing import Any, Self
 
+from numpy.typing import NDArray
+
 from lagcorr import _core
-from lagcorr._arguments import Missing, Path, options_of, path_bytes, resources_of, whole
+from lagcorr._arguments import (
+    Missing,
+    Path,
+    checkpoint_bytes,
+    options_of,
+    path_bytes,
+    resources_of,
+    whole,
+)
 from lagcorr._report import Report
-from lagcorr._tables import Names, is_a, labels_of, numbers_of, packed, position_of
+from lagcorr._tables import Names, is_a, numbers_of, packed, position_of
 
 
 class Accumulator:
@@ -44,6 +55,7 @@ class Accumulator:
     def _hold(self, native: _core.Accumulator, names: Iterable[Hashable] | None) -> Self:
         self._native = native
         self._series = native.options.series
+        self._naming = threading.Lock()  # Makes one step of matching names and taking the rows.
         self._names = None if names is None else _names_of(names)
         if self._names is not None and len(self._names) != self._series:
             raise ValueError(f"there are {len(self._names)} names for {self._series} series")
@@ -62,24 +74,34 @@ class Accumulator:
     def push(self, rows: Any) -> None:
         """Adds one row, or many as [row, series]: all of them, or none on an error.
 
-        A frame's columns, or the index of a pandas row, are matched to the series by name. If there
-        is only one series, one dimension stands for many rows.
+        A frame's columns, or the index of a pandas row, are matched to the series by name. pandas'
+        default labels go by position, unless the series have those names. If there is only one
+        series, one dimension stands for many rows.
         """
         array, names = numbers_of(rows)
         if array.ndim < 2 and self._series == 1:
             array, names = array.reshape(-1, 1), None
         elif array.ndim == 1:
-            names = labels_of(rows.index) if is_a(rows, "pandas", "Series") else None
+            names = tuple(rows.index) if is_a(rows, "pandas", "Series") else None
         if array.ndim not in (1, 2) or array.shape[-1] != self._series:
             raise ValueError(
                 f"the data has shape {array.shape}, but a row must have {self._series} values"
             )
-        if names is not None and self._names not in (None, names):
-            if Counter(names) != Counter(set(self.names)):
-                raise ValueError(f"the columns are {list(names)}, but must be {list(self.names)}")
-            array = array[..., [names.index(name) for name in self.names]]
-        self._native.push(packed(array))
-        self._names = self._names or names
+        if names is None:
+            self._native.push(packed(array))
+            return
+        with self._naming:
+            self._native.push(packed(self._in_order(array, names)))
+            self._names = self._names or names
+
+    def _in_order(self, array: NDArray[Any], names: Names) -> NDArray[Any]:
+        if self._names in (None, names):
+            return array
+        if Counter(names) == Counter(set(self.names)):
+            return array[..., [names.index(name) for name in self.names]]
+        if names == tuple(range(self._series)):
+            return array
+        raise ValueError(f"the columns are {list(names)}, but must be {list(self.names)}")
 
     def correlation(self, lag: int, leader: Hashable, follower: Hashable) -> float:
         """One correlation, by name or position, with no whole-matrix work.
@@ -101,10 +123,12 @@ class Accumulator:
         """Continues with the rows that `later` took, which must have the same options and names."""
         if not isinstance(later, Accumulator):
             raise ValueError(f"append takes an Accumulator, not a {type(later).__name__}; use push")
-        if self._names and later._names and self._names != later._names:
-            raise ValueError(f"the series are {list(later.names)}, but must be {list(self.names)}")
-        self._native.append(later._native)
-        self._names = self._names or later._names
+        with self._naming:
+            names = later._names
+            if self._names and names and self._names != names:
+                raise ValueError(f"the series are {list(names)}, but must be {list(self.names)}")
+            self._native.append(later._native)
+            self._names = self._names or names
 
     def serialize(self) -> bytes:
         """A checkpoint that C++, any machine and any later release can open. It holds no names."""
@@ -123,7 +147,7 @@ class Accumulator:
         memory_limit: int | None = None,
     ) -> Self:
         """Opens a checkpoint. Raises ValueError if it is damaged or from a newer release."""
-        data = checkpoint if isinstance(checkpoint, bytes) else memoryview(checkpoint).tobytes()
+        data = checkpoint_bytes(checkpoint)
         native = _core.Accumulator.deserialize(data, *resources_of(threads, memory_limit))
         return cls.__new__(cls)._hold(native, names)
 
@@ -159,4 +183,9 @@ class Accumulator:
 
 
 def _names_of(names: Iterable[Hashable]) -> Names:
-    return (names,) if isinstance(names, str) else tuple(names)
+    listed = (names,) if isinstance(names, str) else tuple(names)
+    for name in listed:
+        if not isinstance(name, Hashable):
+            kind = type(name).__name__
+            raise ValueError(f"a {kind} cannot name a series; give rows to push instead")
+    return listed

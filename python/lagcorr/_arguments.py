@@ -27,7 +27,17 @@ def whole(name: str, value: Any, bits: int = 32) -> int:
 def real(name: str, value: Any) -> float:
     if not isinstance(value, numbers.Real):
         raise ValueError(f"{name} is {value!r}, but must be a number")
-    return float(value)
+    try:
+        return float(value)
+    except OverflowError:
+        raise ValueError(f"{name} is too large for a float") from None
+
+
+def series_name(value: Any) -> str:
+    """The name of one of a Service's series."""
+    if not isinstance(value, str):
+        raise ValueError(f"the name of a series is {value!r}, but must be a string")
+    return value
 
 
 def choice(name: str, value: Any, choices: type[_Choice]) -> _Choice:
@@ -36,6 +46,14 @@ def choice(name: str, value: Any, choices: type[_Choice]) -> _Choice:
     except (KeyError, TypeError):
         listed = ", ".join(map(repr, choices.__members__))
         raise ValueError(f"{name} is {value!r}, but must be one of {listed}") from None
+
+
+def checkpoint_bytes(checkpoint: Any) -> bytes:
+    try:
+        return checkpoint if isinstance(checkpoint, bytes) else memoryview(checkpoint).tobytes()
+    except TypeError:
+        kind = type(checkpoint).__name__
+        raise ValueError(f"checkpoint is a {kind}, but must be a checkpoint's bytes") from None
 
 
 def path_bytes(path: Path) -> bytes:

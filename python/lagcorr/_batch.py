@@ -10,7 +10,7 @@ import numpy as np
 from lagcorr import _core
 from lagcorr._arguments import Missing, choice, options_of, whole, window_of
 from lagcorr._report import Report
-from lagcorr._tables import Floats, is_packed, packed, position_of, series_of, table_of
+from lagcorr._tables import Floats, Names, is_packed, packed, position_of, series_of, table_of
 
 # report() converts a large table this many rows at a time, so that it never holds a second copy.
 _BLOCK_ROWS = 8192
@@ -88,10 +88,7 @@ def rolling(
     count, series = rows.shape
     options = options_of(series, max_lag, window, half_life, missing, threads, memory_limit)
     every = whole("every", every, 64)
-    chosen = [
-        (position_of(leader, names, series), position_of(follower, names, series))
-        for leader, follower in (() if pairs is None else pairs)
-    ]
+    chosen = [_positions(pair, names, series) for pair in (() if pairs is None else pairs)]
     if pairs is not None and not chosen:
         raise ValueError("pairs is empty; leave it out to get all pairs")
     history = _core.HistoryOptions(every, chosen)
@@ -120,6 +117,13 @@ def rolling_pair(
     out = np.empty(len(leader))
     _core.pair_history(leader, follower, whole("lag", lag), kind, policy, out)
     return out
+
+
+def _positions(pair: Any, names: Names | None, count: int) -> tuple[int, int]:
+    both = tuple(pair) if isinstance(pair, Iterable) and not isinstance(pair, str) else ()
+    if len(both) != 2:
+        raise ValueError(f"pairs holds {pair!r}, but must be a list of (leader, follower)")
+    return position_of(both[0], names, count), position_of(both[1], names, count)
 
 
 def _result(values: int) -> Floats:

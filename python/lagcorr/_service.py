@@ -8,9 +8,19 @@ from typing import Any, Literal, Self, TypeAlias
 import numpy as np
 
 from lagcorr import _core
-from lagcorr._arguments import Path, choice, path_bytes, real, resources_of, whole, window_of
+from lagcorr._arguments import (
+    Path,
+    checkpoint_bytes,
+    choice,
+    path_bytes,
+    real,
+    resources_of,
+    series_name,
+    whole,
+    window_of,
+)
 from lagcorr._snapshot import LeadAlert, Snapshot, ThresholdAlert
-from lagcorr._tables import series_of
+from lagcorr._tables import number_of, series_of
 from lagcorr._times import (
     Duration,
     Time,
@@ -117,7 +127,7 @@ class Service:
         if checkpoint is None:
             self._native = _core.Service.create(options)
         else:
-            self._native = _core.Service.deserialize(memoryview(checkpoint).tobytes(), options)
+            self._native = _core.Service.deserialize(checkpoint_bytes(checkpoint), options)
         _running.add(self._native)
         weakref.finalize(self, _stop, self._native)
         self._threads = whole("threads", threads)
@@ -129,22 +139,21 @@ class Service:
         self, name: str, *, aggregate: Aggregate | None = None, transform: Transform | None = None
     ) -> None:
         """Adds a series unless it is there already. It is missing in all earlier rows."""
-        if not isinstance(name, str):
-            raise ValueError(f"the name of a series is {name!r}, but must be a string")
         self._handles[name] = self._native.add_series(
-            name,
+            series_name(name),
             None if aggregate is None else choice("aggregate", aggregate, _core.Aggregate),
             None if transform is None else choice("transform", transform, _core.Transform),
         )
 
     def remove_series(self, name: str) -> None:
         """Forgets a series and its history. The others keep theirs."""
-        self._native.remove_series(name)
+        self._native.remove_series(series_name(name))
         self._handles.pop(name, None)
 
-    def publish(self, name: str, time: Time, value: float) -> bool:
+    def publish(self, name: str, time: Time, value: float | None) -> bool:
         """Queues one tick. Returns False if the queue is full and when_full is "refuse"."""
-        return self._native.publish(self._handle(name), time_nanoseconds(time), value)
+        number = number_of("value", value)
+        return self._native.publish(self._handle(name), time_nanoseconds(time), number)
 
     def publish_many(self, names: str | Iterable[str], times: Any, values: Any) -> int:
         """Queues ticks in order, from columns of equal length, and returns how many it queued.
@@ -179,6 +188,7 @@ class Service:
 
     def subscribe_to_rows(self, callback: Callable[[Snapshot], object], every: int = 1) -> int:
         """Calls back after each `every` rows, from the second. Returns a number for unsubscribe."""
+        _check_callable(callback)
         threads = self._threads
         return self._native.subscribe_to_rows(
             whole("every", every, 64), lambda native: callback(Snapshot(native, threads))
@@ -202,8 +212,8 @@ class Service:
         unsubscribe.
         """
         rule = _core.ThresholdRule(
-            leader,
-            follower,
+            series_name(leader),
+            series_name(follower),
             whole("lag", lag),
             whole("window", window),
             real("threshold", threshold),
@@ -230,8 +240,8 @@ class Service:
         `release_level`. It is checked each `every` rows. Returns a number for unsubscribe.
         """
         rule = _core.LeadRule(
-            first,
-            second,
+            series_name(first),
+            series_name(second),
             whole("window", window),
             real("level", level),
             real("release_level", release_level),
@@ -269,9 +279,15 @@ class Service:
             raise ValueError(f"there is no series {name!r}; call add_series first") from None
 
 
+def _check_callable(callback: object) -> None:
+    if not callable(callback):
+        raise ValueError(f"callback is {callback!r}, but must be a function")
+
+
 def _alerting(
     callback: Callable[[Any], object], alert: Callable[..., Any]
 ) -> Callable[..., object]:
+    _check_callable(callback)
     return lambda time, *fields: callback(alert(np.datetime64(time, "ns"), *fields))
 
 

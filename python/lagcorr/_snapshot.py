@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lagcorr import _core
-from lagcorr._arguments import whole
+from lagcorr._arguments import series_name, whole
 from lagcorr._report import Lead, Report, named_lead
 
 
@@ -69,12 +69,13 @@ class Snapshot:
     def correlation(self, lag: int, leader: str, follower: str, window: int = 0) -> float:
         """One correlation. Raises ValueError before the second row, and on zero variance."""
         return self._native.correlation(
-            whole("lag", lag), leader, follower, whole("window", window)
+            whole("lag", lag), series_name(leader), series_name(follower), whole("window", window)
         )
 
     def lead(self, first: str, second: str, window: int = 0) -> Lead:
         """The entry of Report.leads for two series, named in either order."""
-        return named_lead(self._native.lead(first, second, whole("window", window)), self.names)
+        fields = self._native.lead(series_name(first), series_name(second), whole("window", window))
+        return named_lead(fields, self.names)
 
     def __repr__(self) -> str:
         when = "" if self.time is None else f" at {self.time}"

@@ -1,7 +1,9 @@
 """From arrays, lists and data frames to numbers and names. No frame library is imported here."""
 
+import numbers
 import sys
 from collections.abc import Hashable
+from decimal import Decimal
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,6 +14,9 @@ Names: TypeAlias = tuple[Hashable, ...]
 
 # The kinds of NumPy and pandas type that hold real numbers: booleans, integers and floats.
 _NUMERIC = "biuf"
+
+# What an array of objects may hold, besides pandas.NA.
+_NUMBERS = (numbers.Real, Decimal, np.bool_, type(None))
 
 
 def is_a(value: object, module: str, name: str) -> bool:
@@ -24,7 +29,7 @@ def numbers_of(data: Any) -> tuple[NDArray[Any], Names | None]:
     if type(data) is np.ndarray:
         return _from_array(data, "data"), None
     if is_a(data, "pandas", "DataFrame"):
-        return _from_pandas(data), labels_of(data.columns)
+        return _from_pandas(data), tuple(data.columns)
     if is_a(data, "pandas", "Series"):
         return _from_pandas_column(data), None if data.name is None else (data.name,)
     if is_a(data, "polars", "DataFrame"):
@@ -69,10 +74,13 @@ def packed(array: NDArray[Any]) -> Floats:
     return array if is_packed(array) else np.array(array, dtype=np.float64, order="C")
 
 
-def labels_of(index: Any) -> Names | None:
-    """The labels of a pandas index, unless they are the default ones, which name nothing."""
-    labels = tuple(index)
-    return None if labels == tuple(range(len(labels))) else labels
+def number_of(name: str, value: Any) -> float:
+    """One value, under the rules for those of a list."""
+    if isinstance(value, float):
+        return value
+    boxed = np.empty(1, dtype=object)
+    boxed[0] = value
+    return float(_from_array(boxed, name)[0])
 
 
 def position_of(series: Hashable, names: Names | None, count: int) -> int:
@@ -96,6 +104,13 @@ def _from_array(array: NDArray[Any], what: str) -> NDArray[Any]:
         return array
     if array.dtype.kind != "O":
         raise _not_numbers(what, array.dtype)
+    # NumPy alone would parse text, count a date's days and drop an imaginary part.
+    for kind in set(map(type, array.flat)):
+        if "pandas" in sys.modules and kind is type(sys.modules["pandas"].NA):
+            values = [None if type(value) is kind else value for value in array.flat]
+            array = np.fromiter(values, dtype=object).reshape(array.shape)
+        elif kind is np.timedelta64 or not issubclass(kind, _NUMBERS):
+            raise _not_numbers(what, kind.__name__)
     try:
         return array.astype(np.float64)
     except (TypeError, ValueError, OverflowError) as error:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from lagcorr._accumulator import Accumulator
 from lagcorr._arguments import Missing
 from lagcorr._report import Report
-from lagcorr._tables import Names, is_a, labels_of, table_of
+from lagcorr._tables import Names, is_a
 
 try:
     from dask.delayed import delayed
@@ -69,7 +69,14 @@ def accumulate(
     """As report, but gives the Accumulator, to save or to push live rows into."""
     data, series, names = _by_rows(data)
     create = partial(
-        Accumulator, series, max_lag, window, half_life, missing, threads, memory_limit=memory_limit
+        Accumulator,
+        names or series,
+        max_lag,
+        window,
+        half_life,
+        missing,
+        threads,
+        memory_limit=memory_limit,
     )
     create()  # Bad options are refused here, before any work is sent out.
     restore = partial(Accumulator.deserialize, threads=threads, memory_limit=memory_limit)
@@ -94,7 +101,7 @@ def _by_rows(data: Any) -> tuple[Any, int, Names | None]:
     if is_a(data, "dask.dataframe", "Series"):
         return data, 1, None if data.name is None else (data.name,)
     if is_a(data, "dask.dataframe", "DataFrame"):
-        return data, len(data.columns), labels_of(data.columns)
+        return data, len(data.columns), tuple(data.columns)
     if not is_a(data, "dask.array", "Array"):
         kind = type(data).__name__
         raise ValueError(f"data is a {kind}, not a Dask array or frame; use lagcorr.report")
@@ -117,7 +124,7 @@ def _boxed(accumulator: Accumulator) -> NDArray[np.object_]:
 
 def _of_block(rows: Any, create: Callable[[], Accumulator]) -> NDArray[np.object_]:
     accumulator = create()
-    accumulator.push(table_of(rows)[0])
+    accumulator.push(rows)
     return _boxed(accumulator)
 
 

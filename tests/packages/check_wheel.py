@@ -1,6 +1,5 @@
 """Run by tools/test-python in a new environment, which holds only lagcorr and NumPy."""
 
-import importlib
 import sys
 from pathlib import Path
 
@@ -20,7 +19,7 @@ bundled = [path for path in loaded if Path(path).name.startswith(("libabsl", "li
 assert bundled
 assert all(Path(path).is_relative_to(package) for path in bundled), bundled
 
-for optional in [result.plot, lambda: importlib.import_module("lagcorr.dask")]:
+for optional in [result.plot, lambda: lagcorr.dask]:
     message = ""
     try:
         optional()

@@ -66,6 +66,41 @@ def test_columns_are_matched_by_name(rows):
     assert accumulator.correlation(2, "a", "b") == accumulator.correlation(2, 0, 1)
 
 
+@pytest.mark.parametrize(("first", "second"), [([0, 1, 2], [2, 0, 1]), ([2, 0, 1], [0, 1, 2])])
+def test_numbered_columns_are_matched_too(rows, first, second):
+    frame = pd.DataFrame(rows)
+    accumulator = filled(frame[first][:100])
+    with pytest.raises(ValueError, match="the series are"):
+        accumulator.append(filled(frame[second][100:]))
+    accumulator.push(frame[second].iloc[100])
+    accumulator.push(frame[second][101:])
+    assert_same_report(accumulator.finalize(), lagcorr.report(frame[first]))
+
+
+def test_default_labels_go_by_position_among_other_names(rows):
+    accumulator = lagcorr.Accumulator(NAMES)
+    accumulator.push(pd.DataFrame(rows))
+    assert_same_report(accumulator.finalize(), lagcorr.report(pd.DataFrame(rows, columns=NAMES)))
+
+
+def test_threads_that_push_the_first_frames_agree_on_the_names():
+    frame = pd.DataFrame(np.tile([1.0, 2, 3], (200_000, 1)), columns=NAMES)
+    pieces = [frame, frame[["c", "a", "b"]]]
+    for _ in range(5):
+        accumulator = lagcorr.Accumulator(3)
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(accumulator.push, pieces))
+        result = accumulator.finalize()
+        assert dict(zip(result.names, result.mean, strict=True)) == {"a": 1, "b": 2, "c": 3}
+
+
+def test_rows_are_not_names_and_a_path_is_not_a_checkpoint(rows):
+    with pytest.raises(ValueError, match="give rows to push"):
+        lagcorr.Accumulator(rows)
+    with pytest.raises(ValueError, match="checkpoint is a str"):
+        lagcorr.Accumulator.deserialize("state.bin")
+
+
 def test_an_error_changes_nothing(rows):
     accumulator = filled(rows, missing="reject")
     for bad, message in [

@@ -109,3 +109,10 @@ def test_a_worker_killed_midway(rows, client, tmp_path):
     assert (tmp_path / "blocks").stat().st_size > 20
     client.wait_for_workers(2, timeout=60)
     assert len(workers - set(client.run(os.getpid).values())) == 1
+
+
+def test_partitions_are_matched_by_column_name(rows):
+    frame = pd.DataFrame(rows, columns=["a", "b", "c"])
+    pieces = [frame[:150], frame[150:][["c", "a", "b"]]]
+    data = dd.from_map(lambda i: pieces[i], [0, 1], meta=frame[:0], enforce_metadata=False)
+    assert_same_report(lagcorr.dask.report(data, scheduler="sync"), lagcorr.report(frame))

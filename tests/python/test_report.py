@@ -97,6 +97,12 @@ def test_frames_keep_their_names(rows, make):
         ([[1, 2], [3]], {}, "equally long"),
         (["1", "2"], {}, "real numbers"),
         ([1j, 2], {}, "complex"),
+        ([np.complex128(1j), None, 2], {}, "complex"),
+        (["1", None, 2], {}, "holds str"),
+        ([np.datetime64("2020-01-01"), None, 2], {}, "holds datetime64"),
+        ([np.timedelta64(1, "s"), None, 2], {}, "holds timedelta64"),
+        (pd.DataFrame({"text": ["1", "2"]}, dtype=object), {}, "column 'text'"),
+        ([1, 2, 3], {"half_life": 10**400}, "half_life is too large"),
         ({"a": [1, 2]}, {}, "data is a dict"),
         (pd.DataFrame({"x": [1, 2], "day": pd.date_range("2020", periods=2)}), {}, "column 'day'"),
         (pd.DataFrame({"x": [1, 2], "text": ["1", "2"]}), {}, "column 'text'"),
@@ -117,6 +123,12 @@ def test_frames_keep_their_names(rows, make):
 def test_bad_input(data, options, message):
     with pytest.raises(ValueError, match=message):
         lagcorr.report(data, **options)
+
+
+def test_a_list_may_mix_kinds_of_number_and_of_null():
+    mixed = [[Decimal(1), None], [np.float32(4), np.True_], [pd.NA, 5], [3.5, 2]]
+    plain = np.array([[1, np.nan], [4, 1], [np.nan, 5], [3.5, 2]])
+    assert_same_report(lagcorr.report(mixed), lagcorr.report(plain))
 
 
 def test_zero_variance(rows):

@@ -62,3 +62,9 @@ def test_bad_input(rows):
         lagcorr.rolling_pair(rows[:, 0], rows, window=10)
     with pytest.raises(ValueError, match="lag is 10"):
         lagcorr.rolling_pair(rows[:, 0], rows[:, 1], window=10, lag=10)
+
+
+@pytest.mark.parametrize("pairs", [(0, 1), ["ab"], [(0, 1, 2)]])
+def test_pairs_must_be_pairs(rows, pairs):
+    with pytest.raises(ValueError, match="must be a list of"):
+        lagcorr.rolling(rows, window=20, pairs=pairs)

@@ -219,3 +219,24 @@ acted.wait()
 """
     ended = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=60)
     assert (ended.returncode, ended.stdout, ended.stderr) == (0, b"drained\n", b"")
+
+
+def test_arguments_of_the_wrong_type_are_named_and_nulls_are_unusable():
+    with lagcorr.Service(NAMES) as service:
+        for call, message in [
+            (lambda: service.publish("a", START, "1"), "value holds str"),
+            (lambda: service.publish("a", START, [1]), "value holds list"),
+            (lambda: service.remove_series(0), "must be a string"),
+            (lambda: service.latest().correlation(0, 0, 1), "must be a string"),
+            (lambda: service.latest().lead(0, 1), "must be a string"),
+            (lambda: service.subscribe_to_lead(print, 0, 1), "must be a string"),
+            (lambda: service.subscribe_to_threshold(print, 0, 1, 0.5), "must be a string"),
+            (lambda: service.subscribe_to_rows([]), "callback is"),
+            (lambda: service.subscribe_to_lead([], "a", "b"), "callback is"),
+            (lambda: lagcorr.Service(checkpoint="state.bin"), "checkpoint is a str"),
+        ]:
+            with pytest.raises(ValueError, match=message):
+                call()
+        for value in [1, None, pd.NA]:
+            service.publish("a", START, value)
+        assert service.finish().counts == lagcorr.TickCounts(1, 0, 2, 0, 0)
