@@ -113,7 +113,8 @@ absl::Status Accumulator::Push(std::span<const double> row) {
 }
 
 absl::Status Accumulator::PushRows(std::span<const double> rows) {
-  absl::Status status = internal::CheckRows(rows, options().series, options().missing);
+  absl::Status status =
+      internal::CheckRows(rows, options().series, options().missing, 0, &stream_->team());
   if (status.ok() && !rows.empty()) stream_->Push(rows.data(), rows.size() / options().series);
   return status;
 }

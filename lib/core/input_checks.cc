@@ -8,12 +8,16 @@
 namespace lagcorr::internal {
 
 absl::Status CheckRows(std::span<const double> rows, size_t series, Missing missing,
-                       size_t first_series) {
+                       size_t first_series, Team* team) {
   if (rows.size() != series && rows.size() % series != 0) {
     return absl::InvalidArgumentError(absl::StrFormat(
         "rows has %d values, but must have a multiple of the %d series", rows.size(), series));
   }
-  if (missing != Missing::kReject || AllUsable(rows.data(), rows.size())) return absl::OkStatus();
+  if (missing != Missing::kReject ||
+      (team == nullptr ? AllUsable(rows.data(), rows.size())
+                       : AllUsable(rows.data(), rows.size(), *team))) {
+    return absl::OkStatus();
+  }
   const size_t at = std::ranges::find_if_not(rows, IsUsable) - rows.begin();
   return absl::InvalidArgumentError(absl::StrFormat(
       "series %d is %g%s, but values must be finite and at most 1e140 in magnitude; "

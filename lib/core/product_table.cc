@@ -149,8 +149,9 @@ void ProductTable::Add(const ProductTable& other, double factor) {
 }
 
 void ProductTable::Symmetrize() {
-  for (double* part : {settled_.data(), recent_.data()})
-    MirrorUpperTriangle(part, width_, stride());
+  Team alone(1);
+  MirrorUpperTriangle(settled_.data(), width_, stride(), alone);
+  MirrorUpperTriangle(recent_.data(), width_, stride(), alone);
 }
 
 }  // namespace lagcorr::internal

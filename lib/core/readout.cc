@@ -127,8 +127,8 @@ void ReportWriter::WriteMatrices(const Sums& sums, const Weights& weights, Team&
   constexpr size_t kBand = 64;
   const size_t bands = DivideUp(k, kBand);
   const auto write_band = [&](size_t task, size_t member) {
-    const size_t lag = task / bands;
-    const size_t begin = task % bands * kBand;
+    const size_t lag = task % shape_.lags();  // Keeps threads off each other's pages.
+    const size_t begin = task / shape_.lags() * kBand;
     const size_t end = std::min(begin + kBand, k);
     const auto at_lag = [&](double* all) { return all == nullptr ? nullptr : all + lag * k * k; };
     if (!Reaches(sums, lag)) {

@@ -33,6 +33,7 @@ class Stream {
 
   const Options& options() const { return options_; }
   int64_t rows_pushed() const { return ring_.end(); }
+  Team& team() { return folder_.team(); }
 
   void Push(const double* rows, size_t count);
 

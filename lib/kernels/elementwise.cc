@@ -257,6 +257,17 @@ bool AllUsable(const double* values, size_t count) {
                      [](double x) { return std::abs(x) <= kLargestUsable; });
 }
 
+bool AllUsable(const double* values, size_t count, Team& team) {
+  constexpr size_t kPiece = 1 << 18;
+  if (count <= kPiece) return AllUsable(values, count);
+  std::atomic<bool> usable = true;
+  team.Run(DivideUp(count, kPiece), static_cast<double>(count), [&](size_t piece, size_t) {
+    const size_t first = piece * kPiece;
+    if (!AllUsable(values + first, std::min(kPiece, count - first))) usable = false;
+  });
+  return usable;
+}
+
 bool ComputeDeviations(const Deviations& deviations, Team& team) {
   const size_t band_width =
       std::max<size_t>(64, RoundUp(DivideUp(deviations.columns, team.size()), 8));
@@ -289,15 +300,16 @@ void CentreWithGaps(const Centring& centring, const Gaps& gaps, size_t begin, si
   HWY_DYNAMIC_DISPATCH(CentreWithGapsImpl)(centring, gaps, begin, end);
 }
 
-void MirrorUpperTriangle(double* matrix, size_t size, size_t stride) {
-  constexpr size_t kBand = 8;
-  for (size_t band = 0; band < size; band += kBand) {
-    for (size_t j = band; j < size; ++j) {
-      for (size_t i = band; i < std::min(band + kBand, j); ++i) {
+void MirrorUpperTriangle(double* matrix, size_t size, size_t stride, Team& team) {
+  constexpr size_t kBand = 16;
+  team.Run(DivideUp(size, kBand), 2.0 * size * size, [=](size_t band, size_t /*member*/) {
+    const size_t first = band * kBand;
+    for (size_t j = first; j < size; ++j) {
+      for (size_t i = first; i < std::min(first + kBand, j); ++i) {
         matrix[j * stride + i] = matrix[i * stride + j];
       }
     }
-  }
+  });
 }
 
 InstructionSet ChosenInstructionSet() {

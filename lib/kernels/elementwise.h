@@ -15,6 +15,7 @@ inline constexpr size_t kShortRun = 128;
 
 // True if no value is NaN or above 1e140 in magnitude.
 bool AllUsable(const double* values, size_t count);
+bool AllUsable(const double* values, size_t count, Team& team);
 
 // out[t][i] = roots[t] * (rows[t][i] - anchors[i]), or 0 for an unusable value.
 struct Deviations {
@@ -39,7 +40,7 @@ bool ComputeDeviations(const Deviations& deviations, Team& team);
 void Settle(double* settled, double* recent, size_t count);
 
 // Copies each element above the diagonal to its place below.
-void MirrorUpperTriangle(double* matrix, size_t size, size_t stride);
+void MirrorUpperTriangle(double* matrix, size_t size, size_t stride, Team& team);
 
 // Turns the products at one lag into covariances and correlations. The products are settled +
 // recent, a square of side columns + 1 whose last row and column hold the products with the row

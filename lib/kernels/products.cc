@@ -143,7 +143,7 @@ size_t Multiplier::Add(std::span<const Products> parts, Method method) {
     }
   }
   if (p.symmetric() && (shape || many_rows)) {
-    MirrorUpperTriangle(p.out, p.leaders.columns, p.out_stride);
+    MirrorUpperTriangle(p.out, p.leaders.columns, p.out_stride, team_);
   }
   return additions;
 }

@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <cmath>
 #include <vector>
 
 #include "lagcorr/analysis.h"
@@ -25,6 +26,14 @@ TEST(Threads, ChangeNoBitOfAResult) {
       EXPECT_TRUE(std::ranges::equal(ComputePartialLags(alone, threads).correlations(),
                                      partial.correlations()));
     }
+  }
+}
+
+TEST(Threads, FindAnUnusableValueInAnyPartOfALongInput) {
+  for (const size_t at : {0, 262'144, 599'999}) {
+    std::vector<double> rows(600'000);
+    rows[at] = NAN;
+    EXPECT_FALSE(ComputeReport({.series = 2, .threads = 2}, rows).ok()) << at;
   }
 }
 
