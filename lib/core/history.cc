@@ -56,8 +56,7 @@ void CopyColumn(std::span<const double> rows, size_t series, size_t column, Miss
   }
 }
 
-// The history of one pair at each lag. `out` is [result][lag]
-// with `stride` between its elements.
+// The history of one pair. `out` is [result][lag], with `stride` between its elements.
 void WriteRollingPair(const Options& options, int64_t every, std::span<const double> rows,
                       SeriesPair pair, double* out, size_t stride) {
   std::vector<double> leader;
