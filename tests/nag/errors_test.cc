@@ -16,29 +16,11 @@
 #include "nag_stdlib.h"
 #include "nagg13.h"
 #include "tests/nag/fortran_routines.h"
+#include "tests/support/allocations.h"
 
 namespace {
 
-// If positive, counts down to the allocation that calls `allocation_fault`.
-int allocations_to_fault = 0;
-void (*allocation_fault)() = nullptr;
-
-}  // namespace
-
-void* operator new(size_t size) {
-  if (allocations_to_fault > 0) {
-    if (--allocations_to_fault == 0) allocation_fault();
-  }
-  void* memory = std::malloc(std::max<size_t>(size, 1));
-  if (memory == nullptr) throw std::bad_alloc();
-  return memory;
-}
-void* operator new(size_t size, const std::nothrow_t&) noexcept { return std::malloc(size); }
-void operator delete(void* memory) noexcept { std::free(memory); }
-void operator delete(void* memory, size_t) noexcept { std::free(memory); }
-
-namespace {
-
+using ::lagcorr::testing::ThreadAllocations;
 using ::testing::ExitedWithCode;
 using ::testing::IsSubstring;
 using ::testing::internal::CaptureStderr;
@@ -85,14 +67,14 @@ class NagErrors : public ::testing::Test {
 
   // Makes each allocation of `call` fail in turn, until one run gets through.
   void ExpectEveryFaultGives(int expected, void (*fault)(), const std::function<int()>& call) {
-    allocation_fault = fault;
+    ThreadAllocations().fail = fault;
     for (int allocation = 1;; ++allocation) {
       out_.fill(kUntouched);
       maxlag_ = -1;
-      allocations_to_fault = allocation;
+      ThreadAllocations().before_failure = allocation - 1;
       const int code = call();
-      const bool got_through = allocations_to_fault > 0;
-      allocations_to_fault = 0;
+      const bool got_through = ThreadAllocations().before_failure >= 0;
+      ThreadAllocations().before_failure = -1;
       if (got_through) {
         EXPECT_EQ(code, 0);
         EXPECT_GT(allocation, 1);

@@ -2,6 +2,7 @@
 #define LAGCORR_TESTS_SUPPORT_ALLOCATIONS_H_
 
 #include <cstdint>
+#include <new>
 
 namespace lagcorr::testing {
 
@@ -10,8 +11,9 @@ struct Allocations {
   int64_t count = 0;
   int64_t bytes = 0;
 
-  // If not negative, this many more requests succeed, the next throws, and the rest succeed.
+  // If not negative, this many more requests succeed, the next calls `fail`, and the rest succeed.
   int64_t before_failure = -1;
+  void (*fail)() = [] { throw std::bad_alloc(); };
 };
 
 Allocations& ThreadAllocations();
