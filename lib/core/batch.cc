@@ -27,10 +27,6 @@ absl::StatusOr<Options> OptionsForSeries(int series, size_t n, int max_lag, Miss
                  .link_rows = 0};
 }
 
-bool IsComplete(std::span<const double> values) {
-  return internal::AllUsable(values.data(), values.size());
-}
-
 }  // namespace
 
 absl::StatusOr<Report> ComputeReport(const Options& options, std::span<const double> rows) {
@@ -38,7 +34,7 @@ absl::StatusOr<Report> ComputeReport(const Options& options, std::span<const dou
   if (absl::Status status = internal::Dimensions::Check(options, purpose); !status.ok()) {
     // Complete rows do not need the memory that is set aside for gaps.
     if (!absl::IsResourceExhausted(status) || options.missing == Missing::kReject ||
-        !IsComplete(rows))
+        !internal::AllUsable(rows))
       return status;
     Options complete = options;
     complete.missing = Missing::kReject;
@@ -68,7 +64,8 @@ absl::StatusOr<Report> ComputeCrossCorrelation(std::span<const double> x, std::s
   status.Update(internal::CheckRows(x, 1, missing, 0));
   status.Update(internal::CheckRows(y, 1, missing, 1));
   if (!status.ok()) return status;
-  if (missing == Missing::kPairwise && IsComplete(x) && IsComplete(y)) missing = Missing::kReject;
+  if (missing == Missing::kPairwise && internal::AllUsable(x) && internal::AllUsable(y))
+    missing = Missing::kReject;
   const absl::StatusOr<Options> options = OptionsForSeries(2, x.size(), max_lag, missing);
   if (!options.ok()) return options.status();
   absl::StatusOr<Accumulator> accumulator = Accumulator::Create(*options);

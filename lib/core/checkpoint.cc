@@ -292,7 +292,7 @@ absl::StatusOr<std::unique_ptr<AccumulatorState>> AccumulatorState::Read(ByteRea
   const bool complete_table =
       (header->parts & kTable) != 0 && header->column_set == ColumnSet::kComplete;
   if ((complete_table || (header->options.missing == Missing::kReject)) &&
-      !(AllUsable(kept.data(), kept.size()) && AllUsable(head.data(), head.size()))) {
+      !(AllUsable(kept) && AllUsable(head))) {
     return reader.Damaged("it has a missing value where none can be");
   }
   if (!ReadTally(reader, *header, state->updater_.weights(), state->tally_)) {

@@ -5,14 +5,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "lagcorr/options.h"
 #include "lib/kernels/rules.h"
 
 namespace lagcorr::internal {
-
-inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
 // Under skip, a series whose weight is this far below the newest row's has left the window, well
 // before its sums underflow.

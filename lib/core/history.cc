@@ -1,8 +1,10 @@
 // Figures as they stood after each row, for rows that are all in memory.
 
 #include <algorithm>
+#include <array>
 #include <cstdlib>
 #include <limits>
+#include <utility>
 #include <vector>
 
 #include "absl/strings/str_format.h"
@@ -15,6 +17,8 @@
 #include "lib/core/pair_history.h"
 #include "lib/core/replay.h"
 #include "lib/core/sliding_history.h"
+#include "lib/kernels/deviations.h"
+#include "lib/kernels/rules.h"
 
 namespace lagcorr {
 namespace {
@@ -32,19 +36,52 @@ absl::Status WriteReplay(absl::StatusOr<Replay> replay, std::span<const Timestam
 
 absl::Status WriteHistory(const Options& options, const HistoryOptions& history,
                           std::span<const double> rows, std::span<double> out) {
-  if (internal::WriteSideBySide(options, history, rows, out)) {
+  if (internal::WriteWholeWindows(options, history, rows, out)) {
     // That leaves the results from before the window is full.
     const size_t count = rows.size() / options.series;
     const size_t early = std::min<size_t>(count, options.window.rows() - 1);
     rows = rows.first(early * options.series);
     out = out.first(early * (out.size() / count));
     if (!options.min_periods) {
-      std::ranges::fill(out, std::numeric_limits<double>::quiet_NaN());
+      std::ranges::fill(out, internal::kNaN);
       return absl::OkStatus();
     }
   }
-  if (internal::WriteOneByOne(options, history, rows, out)) return absl::OkStatus();
+  if (internal::WriteLagByLag(options, history, rows, out)) return absl::OkStatus();
   return WriteReplay(Replay::Create(options, history, history.every), {}, rows, out);
+}
+
+// The memory goes by the caller's arrays, whatever the lag and the window.
+absl::Status CheckPairOptions(const PairHistoryOptions& options) {
+  if (options.window.rows() >= 2 && std::abs(int64_t{options.lag}) >= options.window.rows()) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("lag is %d, but its size must be below the window of %d rows", options.lag,
+                        options.window.rows()));
+  }
+  return Replay::Check({.series = 2,
+                        .max_lag = 0,
+                        .window = options.window,
+                        .missing = options.missing,
+                        .memory_limit = std::numeric_limits<int64_t>::max(),
+                        .estimator = options.estimator,
+                        .min_periods = options.min_periods},
+                       {.statistic = options.statistic, .ddof = options.ddof});
+}
+
+// With checked arguments. Each side's values all lie in one of `arrays`.
+absl::Status WritePairs(PairHistoryOptions options, internal::Tracks tracks,
+                        const std::array<std::span<const double>, 2>& arrays) {
+  if (options.lag < 0) {
+    options.lag = -std::max(options.lag, -std::numeric_limits<int>::max());
+    std::swap(tracks.strides[0], tracks.strides[1]);
+    for (internal::Track& track : tracks.all) std::swap(track.values[0], track.values[1]);
+  }
+  // With nothing missing, all the policies agree.
+  if (!internal::TakesPairsAlone(options.missing, options.estimator) &&
+      internal::AllUsable(arrays[0]) && internal::AllUsable(arrays[1]))
+    options.missing = Missing::kReject;
+  if (tracks.rows > 0) internal::WriteTracks(options, tracks, [](size_t, size_t) {});
+  return absl::OkStatus();
 }
 
 absl::Status CheckHistory(const Options& options, const HistoryOptions& history,
@@ -102,31 +139,42 @@ absl::StatusOr<Report> ComputeReport(const Options& options, TimeWindow window,
 
 absl::Status ComputePairHistory(const PairHistoryOptions& options, std::span<const double> leader,
                                 std::span<const double> follower, std::span<double> out) {
-  PairHistoryOptions forward = options;
-  forward.lag = std::abs(std::max(options.lag, -std::numeric_limits<int>::max()));
-  if (options.window.rows() >= 2 && forward.lag >= options.window.rows()) {
-    return absl::InvalidArgumentError(
-        absl::StrFormat("lag is %d, but its size must be below the window of %d rows", options.lag,
-                        options.window.rows()));
-  }
-  // The memory goes by the caller's arrays, whatever the lag and the window.
-  absl::Status status = Replay::Check({.series = 2,
-                                       .max_lag = 0,
-                                       .window = options.window,
-                                       .missing = options.missing,
-                                       .memory_limit = std::numeric_limits<int64_t>::max(),
-                                       .estimator = options.estimator,
-                                       .min_periods = options.min_periods},
-                                      {.statistic = options.statistic, .ddof = options.ddof});
+  absl::Status status = CheckPairOptions(options);
   status.Update(internal::CheckSameLength("follower", follower.size(), "leader", leader.size()));
   status.Update(internal::CheckSameLength("out", out.size(), "leader", leader.size()));
   status.Update(internal::CheckRows(leader, 1, options.missing, 0));
   status.Update(internal::CheckRows(follower, 1, options.missing, 1));
   if (!status.ok()) return status;
-  if (options.lag < 0) std::swap(leader, follower);
   return internal::CatchExhaustion([&] {
-    internal::WritePairHistory(forward, leader, follower, out);
-    return absl::OkStatus();
+    return WritePairs(options,
+                      {.all = {{{leader.data(), follower.data()}, out.data()}}, .rows = out.size()},
+                      {leader, follower});
+  });
+}
+
+absl::Status internal::ComputeHistoriesAgainst(const PairHistoryOptions& options,
+                                               std::span<const double> leader,
+                                               std::span<const double> table, bool by_columns,
+                                               std::span<double> out) {
+  const size_t rows = leader.size();
+  const size_t series = table.size() / std::max<size_t>(rows, 1);
+  absl::Status status = CheckPairOptions(options);
+  status.Update(CheckSameLength("the table", table.size(), "its whole series", rows * series));
+  status.Update(CheckSameLength("out", out.size(), "the table", table.size()));
+  if (!status.ok() || table.empty()) return status;
+  for (size_t i = 0; i < series && by_columns; ++i)
+    status.Update(CheckRows(table.subspan(i * rows, rows), 1, options.missing, i));
+  if (!by_columns) status = CheckRows(table, series, options.missing);
+  status.Update(CheckRows(leader, 1, options.missing, series));
+  if (!status.ok()) return status;
+  return CatchExhaustion([&] {
+    const size_t stride = by_columns ? 1 : series;
+    Tracks tracks = {{}, {1, stride}, stride, rows};
+    for (size_t i = 0; i < series; ++i) {
+      const size_t start = by_columns ? i * rows : i;
+      tracks.all.push_back({{leader.data(), &table[start]}, &out[start]});
+    }
+    return WritePairs(options, std::move(tracks), {leader, table});
   });
 }
 

@@ -1,10 +1,8 @@
-// One pair at one lag, at every row. The kernel does nearly all of these, with lanes along time.
-
 #include "lib/core/pair_history.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <limits>
 #include <vector>
 
 #include "lib/base/flush_subnormals.h"
@@ -32,7 +30,9 @@ struct Job {
   }
 };
 
-bool IsComplete(std::span<const double> values) { return AllUsable(values.data(), values.size()); }
+size_t FirstResult(const PairHistoryOptions& options) {
+  return options.min_periods ? 1 : std::max<int64_t>(options.window.rows(), 2) - 1;
+}
 
 // What the kernel gives up on, row by row. It never does in a stretch that slides.
 void WriteByRows(const Job& job, size_t end) {
@@ -74,14 +74,14 @@ void WriteReached(const Job& job) {
       options.window.rows() > 0 ? static_cast<size_t>(options.window.rows()) : count + 1,
       job.lag(),
       job.first,
-      RuleOf(equal ? options.missing : Missing::kPairwise, options.statistic,
-             equal ? options.min_periods : 0, equal ? options.ddof : 0),
+      equal && options.missing == Missing::kSkip ? Samples::kOwn : Samples::kPaired,
+      RuleOf(options),
       job.out.data(),
       job.half_life(),
       weight};
   // With weights the kernel knows only pairwise, which is the same as skip if nothing is missing.
   const bool skips_weighted = !equal && options.missing == Missing::kSkip &&
-                              !(IsComplete(job.leader) && IsComplete(job.follower));
+                              !(AllUsable(job.leader) && AllUsable(job.follower));
   if (skips_weighted || !SlidePair(pair)) {
     WriteByRows(job, std::min(count, pair.length));
     pair.first = pair.length;
@@ -112,39 +112,44 @@ void WriteUnreached(Job job) {
   }
 }
 
-void CorrectForDdof(const Job& job) {
-  const double decay = std::exp2(-1 / job.half_life());
-  EffectiveSize size;
-  for (size_t t = 0; t < job.out.size(); ++t) {
-    size.Step(decay, job.has_pair(t, 0));
-    job.out[t] *= size.Factor(job.options.ddof);
+bool HasPair(const Tracks& tracks, const Track& track, size_t t) {
+  return IsUsable(track.values[0][t * tracks.strides[0]]) &&
+         IsUsable(track.values[1][t * tracks.strides[1]]);
+}
+
+bool HasEffectiveSize(const PairHistoryOptions& options) {
+  return options.statistic == Statistic::kCovariance && options.ddof != 0 &&
+         options.window.half_life() > 0;
+}
+
+// Eight tracks at a time, which share a cache line if they lie side by side.
+void CorrectForDdof(const PairHistoryOptions& options, const Tracks& tracks) {
+  const double decay = std::exp2(-1 / options.window.half_life());
+  for (size_t first = 0; first < tracks.all.size(); first += 8) {
+    std::array<EffectiveSize, 8> sizes;
+    const size_t count = std::min(sizes.size(), tracks.all.size() - first);
+    for (size_t t = 0; t < tracks.rows; ++t) {
+      for (size_t i = 0; i < count; ++i) {
+        const Track& track = tracks.all[first + i];
+        sizes[i].Step(decay, HasPair(tracks, track, t));
+        track.out[t * tracks.out_stride] *= sizes[i].Factor(options.ddof);
+      }
+    }
   }
 }
 
-}  // namespace
-
-SlidingRule RuleOf(Missing missing, Statistic statistic, std::optional<int64_t> min_periods,
-                   int ddof) {
-  using Figure = SlidingRule::Figure;
-  return {missing == Missing::kSkip ? Samples::kOwn : Samples::kPaired,
-          statistic == Statistic::kCorrelation ? Figure::kCorrelation
-          : statistic == Statistic::kBeta      ? Figure::kBeta
-                                               : Figure::kCovariance,
-          static_cast<double>(min_periods.value_or(0)), static_cast<double>(ddof)};
-}
-
-void WritePairHistory(const PairHistoryOptions& options, std::span<const double> leader,
-                      std::span<const double> follower, std::span<double> out) {
-  const FlushSubnormals flush;
+// With each side's sample summed on its own, which serves any options.
+void WriteSeparately(const PairHistoryOptions& options, std::span<const double> leader,
+                     std::span<const double> follower, std::span<double> out) {
   const int64_t window = options.window.rows();
-  const size_t first = options.min_periods ? 1 : std::max<int64_t>(window, 2) - 1;
+  const size_t first = FirstResult(options);
   Job job = {options, leader, follower, out, first};
   std::fill_n(out.begin(), std::min(out.size(), std::max(first, job.lag())), kNaN);
 
   std::vector<double> held[2];
   if (options.missing == Missing::kHold) {
     for (std::span<const double>* values : {&job.leader, &job.follower}) {
-      if (IsComplete(*values)) continue;
+      if (AllUsable(*values)) continue;
       std::vector<double>& copy = held[values == &job.leader ? 0 : 1];
       copy.assign(values->begin(), values->end());
       Hold({&kNaN, 1}, copy);
@@ -168,8 +173,115 @@ void WritePairHistory(const PairHistoryOptions& options, std::span<const double>
   WriteUnreached(job);
   job.first = std::max(job.first, job.lag());
   WriteReached(job);
-  if (options.statistic == Statistic::kCovariance && options.ddof != 0 && job.half_life() > 0)
-    CorrectForDdof(job);
+  if (HasEffectiveSize(options)) {
+    CorrectForDdof(
+        options,
+        {{{{job.leader.data(), job.follower.data()}, job.out.data()}}, {1, 1}, 1, job.out.size()});
+  }
+}
+
+// The same for a track, by way of copies of any arrays that have a stride.
+void WriteSeparately(const PairHistoryOptions& options, const Tracks& tracks, const Track& track) {
+  std::vector<double> copies[2];
+  std::span<const double> sides[2];
+  for (size_t side = 0; side < 2; ++side) {
+    const size_t stride = tracks.strides[side];
+    copies[side].resize(stride == 1 ? 0 : tracks.rows);
+    for (size_t t = 0; t < copies[side].size(); ++t)
+      copies[side][t] = track.values[side][t * stride];
+    sides[side] = {stride == 1 ? track.values[side] : copies[side].data(), tracks.rows};
+  }
+  std::vector<double> out(tracks.out_stride == 1 ? 0 : tracks.rows);
+  WriteSeparately(options, sides[0], sides[1], {out.empty() ? track.out : out.data(), tracks.rows});
+  for (size_t t = 0; t < out.size(); ++t) track.out[t * tracks.out_stride] = out[t];
+}
+
+// Pearson at a lag is lag 0 of the pairs alone.
+Tracks PairedAt(size_t lag, Tracks tracks) {
+  lag = std::min(lag, tracks.rows);
+  for (Track& track : tracks.all) {
+    track.values[1] += lag * tracks.strides[1];
+    track.out += lag * tracks.out_stride;
+  }
+  tracks.rows -= lag;
+  return tracks;
+}
+
+void ClearRows(const Tracks& tracks, size_t end) {
+  if (tracks.out_stride == 1) {
+    for (const Track& track : tracks.all) std::fill_n(track.out, end, kNaN);
+    return;
+  }
+  for (size_t t = 0; t < end; ++t) {
+    for (const Track& track : tracks.all) track.out[t * tracks.out_stride] = kNaN;
+  }
+}
+
+// Clears each track's results until it has had `fewest` pairs. Returns the most rows that took.
+size_t ClearUntilEnough(const Tracks& tracks, int64_t fewest) {
+  size_t most = 0;
+  for (const Track& track : tracks.all) {
+    int64_t pairs = 0;
+    for (size_t t = 0; t < tracks.rows && (pairs += HasPair(tracks, track, t)) < fewest; ++t) {
+      track.out[t * tracks.out_stride] = kNaN;
+      most = std::max(most, t + 1);
+    }
+  }
+  return most;
+}
+
+}  // namespace
+
+HistoryRule RuleOf(const PairHistoryOptions& options) {
+  using Figure = HistoryRule::Figure;
+  const bool equal = options.window.half_life() == 0;
+  const bool is_covariance = options.statistic == Statistic::kCovariance;
+  return {is_covariance                           ? Figure::kCovariance
+          : options.statistic == Statistic::kBeta ? Figure::kBeta
+                                                  : Figure::kCorrelation,
+          static_cast<double>(equal ? options.min_periods.value_or(0) : 0),
+          static_cast<double>(equal && is_covariance ? options.ddof : 0)};
+}
+
+bool TakesPairsAlone(Missing missing, Estimator estimator) {
+  return missing == Missing::kReject || missing == Missing::kPairwise ||
+         (missing == Missing::kSkip && estimator == Estimator::kPearson);
+}
+
+bool SharesRows(const PairHistoryOptions& options) {
+  return (options.lag == 0 || options.estimator == Estimator::kPearson) &&
+         TakesPairsAlone(options.missing, options.estimator);
+}
+
+void WriteTracks(const PairHistoryOptions& options, const Tracks& tracks, RowsWritten written) {
+  const FlushSubnormals flush;
+  if (!SharesRows(options)) {
+    for (const Track& track : tracks.all) WriteSeparately(options, tracks, track);
+    return written(0, tracks.rows);
+  }
+  const size_t lag = options.lag;
+  const auto written_later = [&](size_t begin, size_t end) { written(begin + lag, end + lag); };
+  const HistoryRule rule = RuleOf(options);
+  Tracks paired = PairedAt(lag, tracks);
+  std::vector<size_t> given_up;
+  if (options.window.rows() > 0) {
+    const size_t length = options.window.rows() - lag;
+    SlideTracks(paired, length, rule, written_later);
+    paired.rows = std::min(paired.rows, length - 1);
+    if (options.min_periods) GrowTracks(paired, 0, rule, written_later);
+  } else {
+    given_up = GrowTracks(paired, options.window.half_life(), rule, written_later);
+  }
+
+  size_t changed = std::min(tracks.rows, std::max(FirstResult(options), lag));
+  ClearRows(tracks, changed);
+  // With weights, the kernel does not count the pairs.
+  if (options.window.half_life() > 0 && options.min_periods && paired.rows > 0)
+    changed = std::max(changed, lag + ClearUntilEnough(paired, *options.min_periods));
+  if (HasEffectiveSize(options) && given_up.size() < tracks.all.size())
+    CorrectForDdof(options, paired);
+  for (const size_t track : given_up) WriteSeparately(options, tracks, tracks.all[track]);
+  written(0, HasEffectiveSize(options) || !given_up.empty() ? tracks.rows : changed);
 }
 
 }  // namespace lagcorr::internal

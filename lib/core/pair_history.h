@@ -1,21 +1,36 @@
+// Some pairs at one lag, at every row.
+
 #ifndef LAGCORR_LIB_CORE_PAIR_HISTORY_H_
 #define LAGCORR_LIB_CORE_PAIR_HISTORY_H_
 
 #include <span>
 
+#include "absl/status/status.h"
 #include "lagcorr/batch.h"
-#include "lib/kernels/sliding.h"
+#include "lib/kernels/tracks.h"
 
 namespace lagcorr::internal {
 
-// These options in the sliding kernels' terms. `missing` is kSkip or kPairwise.
-SlidingRule RuleOf(Missing missing, Statistic statistic, std::optional<int64_t> min_periods,
-                   int ddof);
+// These options in the kernels' terms.
+HistoryRule RuleOf(const PairHistoryOptions& options);
 
-// ComputePairHistory for a lag from 0, with arguments that are already checked. Running out of
-// memory throws.
-void WritePairHistory(const PairHistoryOptions& options, std::span<const double> leader,
-                      std::span<const double> follower, std::span<double> out);
+// Whether a pair's figures come only from rows in which both have a value, whatever is missing.
+bool TakesPairsAlone(Missing missing, Estimator estimator);
+
+// Whether its means, spreads and product also come from the same rows, so that tracks can go side
+// by side. If not, they are worked out one after another.
+bool SharesRows(const PairHistoryOptions& options);
+
+// ComputePairHistory of each track, for a lag from 0 and with arguments that are already checked.
+// No two tracks may have the same results. `written` may hear of a row twice. Running out of memory
+// throws.
+void WriteTracks(const PairHistoryOptions& options, const Tracks& tracks, RowsWritten written);
+
+// ComputePairHistory of one leader with each series of a table. The table has the leader's number
+// of rows, and lies row by row, or else `by_columns`. The results lie as it does.
+absl::Status ComputeHistoriesAgainst(const PairHistoryOptions& options,
+                                     std::span<const double> leader, std::span<const double> table,
+                                     bool by_columns, std::span<double> out);
 
 }  // namespace lagcorr::internal
 

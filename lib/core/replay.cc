@@ -111,7 +111,7 @@ class Replay::State {
       const int64_t lag = std::min(static_cast<int64_t>(at / dimensions.asked_pairs), WindowRows());
       const double n = std::abs(counts_[at]) +
                        static_cast<double>(options().estimator == Estimator::kNag ? lag : 0);
-      if (history_.ddof != 0) figures_[at] *= n > history_.ddof ? n / (n - history_.ddof) : kNaN;
+      figures_[at] *= n > history_.ddof ? n / (n - history_.ddof) : kNaN;
     }
     for (size_t at = 0; at < picked_.size(); ++at) {
       const size_t lag = at / dimensions.picks.size();

@@ -20,7 +20,7 @@ std::optional<Report> ReportWriter::WriteShort(const Options& options,
                                        options.window.rows() > 0 ? options.window.rows() : n);
   if (n < std::max<size_t>(2, max_lag + 1) || n > most || n * k != rows.size() ||
       options.window.half_life() > 0 || options.estimator != Estimator::kNag ||
-      options.min_periods || !AllUsable(rows.data(), rows.size())) {
+      options.min_periods || !AllUsable(rows)) {
     return std::nullopt;
   }
   const FlushSubnormals flush;

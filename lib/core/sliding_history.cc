@@ -14,10 +14,11 @@
 namespace lagcorr::internal {
 namespace {
 
-// With fewer pairs or lags than this side by side, lanes along time are faster.
-constexpr size_t kFewestLanes = 4;
+// With fewer lags than this, a lane for each does not pay.
+constexpr size_t kFewestLags = 4;
 
-constexpr size_t kLine = 8;  // Doubles.
+// With this many pairs, a lane for each does.
+constexpr size_t kManyPairs = 8;
 
 // The pairs of a history, in the order of its results.
 class Pairs {
@@ -50,12 +51,12 @@ class Column {
     std::fill_n(values_.data() + margin + count_, margin, kNaN);
   }
 
-  std::span<const double> Load(int column) {
+  const double* Load(int column) {
     double* const values = values_.data() + margin_;
     for (size_t t = 0; t < count_ && column != loaded_; ++t)
       values[t] = rows_[t * series_ + column];
     loaded_ = column;
-    return {values, count_};
+    return values;
   }
 
  private:
@@ -66,32 +67,6 @@ class Column {
   Buffer values_;
   int loaded_ = -1;
 };
-
-// Runs of pairs in which each side either stays the same series or moves on to the next.
-std::vector<SlidingLanes::Group> GroupsOf(const Pairs& pairs, const double* leaders,
-                                          const double* followers, double* out) {
-  std::vector<SlidingLanes::Group> groups;
-  for (size_t p = 0; p < pairs.size(); ++p) {
-    const SeriesPair pair = pairs[p];
-    if (p > 0) {
-      SlidingLanes::Group& group = groups.back();
-      const int steps[] = {pair.leader - pairs[p - 1].leader,
-                           pair.follower - pairs[p - 1].follower};
-      const auto goes_on = [&](size_t side) {
-        return (steps[side] == 0 || steps[side] == 1) &&
-               (group.lanes == 1 || group.is_shared[side] == (steps[side] == 0));
-      };
-      if (goes_on(0) && goes_on(1)) {
-        group.is_shared = {steps[0] == 0, steps[1] == 0};
-        ++group.lanes;
-        continue;
-      }
-    }
-    groups.push_back(
-        {{leaders + pair.leader, followers + pair.follower}, {true, true}, 1, out + p});
-  }
-  return groups;
-}
 
 // A kernel's matrix is symmetric to the last bit only if each pair is worked out once.
 void MirrorMatrices(size_t series, size_t size, std::span<double> out) {
@@ -106,108 +81,125 @@ bool IsSymmetric(const HistoryOptions& history) {
   return history.pairs.empty() && history.statistic != Statistic::kBeta;
 }
 
-}  // namespace
-
-bool WriteSideBySide(const Options& options, const HistoryOptions& history,
-                     std::span<const double> rows, std::span<double> out) {
-  const size_t k = options.series;
-  const size_t count = rows.size() / k;
-  const size_t window = options.window.rows();
-  const size_t lags = options.max_lag + size_t{1};
-  if (window == 0 || history.every != 1) return false;
-  const bool is_nag = options.estimator == Estimator::kNag;
-  const bool is_pairwise = options.missing == Missing::kReject ||
-                           options.missing == Missing::kPairwise ||
-                           (!is_nag && options.missing == Missing::kSkip);
-  // Chosen pairs at lag 0 have no use for knowing this, and it takes a pass over the rows.
-  const bool is_complete =
-      options.missing == Missing::kReject ||
-      ((!is_pairwise || history.pairs.empty() || lags > 1) && AllUsable(rows.data(), rows.size()));
-  if (!is_pairwise && !is_complete) return false;
-  const FlushSubnormals flush;
-  if (history.pairs.empty() && lags == 1 && is_complete &&
-      history.statistic == Statistic::kCorrelation) {
-    SlideMatrix({rows.data(), count, k, window, out.data()});
-    return true;
-  }
-
-  const Pairs pairs(options, history);
-  const size_t size = lags * pairs.size();
-  SlidingLanes job = {
-      .stride = k,
-      .count = count,
-      .length = window,
-      .is_complete = is_complete,
-      .rule = RuleOf(Missing::kPairwise, history.statistic, options.min_periods, history.ddof),
-      .out_stride = size};
-  const bool are_scattered =
-      GroupsOf(pairs, rows.data(), rows.data(), out.data()).size() * kFewestLanes > pairs.size();
-  if (lags > 1 && (is_nag || are_scattered)) {
-    // A replay shares the work among all pairs of many complete series.
-    if (lags < kFewestLanes || (history.pairs.empty() && is_complete && k > 4)) return false;
-    Column leader(rows, k, lags + kSlidingMargin);
-    Column follower(rows, k, lags + kSlidingMargin);
-    job.across_lags = true;
-    job.has_edges = is_nag;
-    job.lane_stride = pairs.size();
-    for (size_t p = 0; p < pairs.size(); ++p) {
-      const SlidingLanes::Group group = {
-          {leader.Load(pairs[p].leader).data(), follower.Load(pairs[p].follower).data()},
-          {},
-          lags,
-          &out[p]};
-      job.groups = {&group, 1};
-      SlideLanes(job);
-    }
-  } else {
-    if (are_scattered) return false;
-    // Pearson at a lag is lag 0 of the pairs alone.
-    for (size_t lag = 0; lag < lags && window <= count; ++lag, --job.count, --job.length) {
-      auto groups =
-          GroupsOf(pairs, rows.data(), &rows[lag * k], &out[lag * size + lag * pairs.size()]);
-      // There is a group for each leader, and the mirror will fill in what lies below the diagonal.
-      for (size_t i = 0; lag == 0 && IsSymmetric(history) && i < k; ++i) {
-        const size_t skipped = i / kLine * kLine;
-        groups[i].values[1] += skipped;
-        groups[i].out += skipped;
-        groups[i].lanes -= skipped;
-      }
-      job.groups = groups;
-      SlideLanes(job);
-    }
-  }
-  if (IsSymmetric(history) && window <= count)
-    MirrorMatrices(k, size, out.subspan((window - 1) * size));
-  return true;
+PairHistoryOptions OptionsAt(int lag, const Options& options, const HistoryOptions& history,
+                             bool is_complete) {
+  return {lag,
+          options.window,
+          is_complete ? Missing::kReject : options.missing,
+          options.estimator,
+          options.min_periods,
+          history.statistic,
+          history.ddof};
 }
 
-bool WriteOneByOne(const Options& options, const HistoryOptions& history,
+// A track for each pair, at one lag. Of a symmetric matrix, the mirror will fill in what lies below
+// the diagonal, but each leader keeps whole vectors of followers.
+Tracks TracksAt(size_t lag, const Options& options, const HistoryOptions& history,
+                std::span<const double> rows, std::span<double> out) {
+  const size_t k = options.series;
+  const Pairs pairs(options, history);
+  const size_t whole = k >= 2 * kManyPairs && k % kManyPairs == 0 ? kManyPairs : 1;
+  Tracks tracks = {{}, {k, k}, (options.max_lag + size_t{1}) * pairs.size(), rows.size() / k};
+  for (size_t p = 0; p < pairs.size(); ++p) {
+    const size_t i = pairs[p].leader;
+    const size_t j = pairs[p].follower;
+    if (lag == 0 && IsSymmetric(history) && j < i / whole * whole) continue;
+    tracks.all.push_back({{&rows[i], &rows[j]}, &out[lag * pairs.size() + p]});
+  }
+  return tracks;
+}
+
+// Works out every row of each pair and lag, and keeps the results that are due.
+void WriteOneByOne(const Options& options, const HistoryOptions& history, bool is_complete,
                    std::span<const double> rows, std::span<double> out) {
   const Pairs pairs(options, history);
   const size_t size = (options.max_lag + size_t{1}) * pairs.size();
   const size_t every = history.every;
-  // Rough nanoseconds for one result. A replay's table is cheap, and its pairs are not.
-  const bool is_table = history.pairs.empty() && options.estimator == Estimator::kNag;
-  const auto cells = static_cast<double>(size);
-  if ((size <= 8 ? 4 : 8) * cells * static_cast<double>(every) > 300 + cells * (is_table ? 2 : 10))
-    return false;
-
+  const size_t count = rows.size() / options.series;
   Column leader(rows, options.series, 0);
   Column follower(rows, options.series, 0);
-  const size_t count = rows.size() / options.series;
   const Buffer figures(count);
   for (size_t p = 0; p < pairs.size(); ++p) {
+    const Track track = {{leader.Load(pairs[p].leader), follower.Load(pairs[p].follower)},
+                         figures.data()};
     for (int lag = 0; lag <= options.max_lag; ++lag) {
-      WritePairHistory({lag, options.window, options.missing, options.estimator,
-                        options.min_periods, history.statistic, history.ddof},
-                       leader.Load(pairs[p].leader), follower.Load(pairs[p].follower),
-                       {figures.data(), count});
+      WriteTracks(OptionsAt(lag, options, history, is_complete), {.all = {track}, .rows = count},
+                  [](size_t, size_t) {});
       for (size_t index = 0; index < count / every; ++index) {
         out[index * size + lag * pairs.size() + p] = figures.data()[(index + 1) * every - 1];
       }
     }
   }
   if (IsSymmetric(history)) MirrorMatrices(options.series, size, out);
+}
+
+}  // namespace
+
+bool WriteWholeWindows(const Options& options, const HistoryOptions& history,
+                       std::span<const double> rows, std::span<double> out) {
+  const size_t k = options.series;
+  const size_t count = rows.size() / k;
+  const size_t window = options.window.rows();
+  const size_t lags = options.max_lag + size_t{1};
+  const Pairs pairs(options, history);
+  const bool is_nag = options.estimator == Estimator::kNag;
+  const bool is_matrix =
+      lags == 1 && history.pairs.empty() && k >= 4 && history.statistic == Statistic::kCorrelation;
+  const bool has_many_lags = lags >= kFewestLags && (is_nag || pairs.size() < kManyPairs);
+  if (window == 0 || history.every != 1 || !(is_matrix || has_many_lags)) return false;
+  const bool is_complete = options.missing == Missing::kReject || AllUsable(rows);
+  const FlushSubnormals flush;
+  if (is_matrix) {
+    if (is_complete) SlideMatrix({rows.data(), count, k, window, out.data()});
+    return is_complete;
+  }
+  // A replay shares the work among all pairs of many complete series.
+  if (is_complete ? history.pairs.empty() && k > 4
+                  : !TakesPairsAlone(options.missing, options.estimator))
+    return false;
+
+  Column leader(rows, k, lags + kSlidingMargin);
+  Column follower(rows, k, lags + kSlidingMargin);
+  const size_t size = lags * pairs.size();
+  for (size_t p = 0; p < pairs.size(); ++p) {
+    SlideLags({.values = {leader.Load(pairs[p].leader), follower.Load(pairs[p].follower)},
+               .count = count,
+               .length = window,
+               .lags = lags,
+               .has_edges = is_nag,
+               .is_complete = is_complete,
+               .rule = RuleOf(OptionsAt(0, options, history, is_complete)),
+               .out = &out[p],
+               .out_stride = size,
+               .lag_stride = pairs.size()});
+  }
+  if (IsSymmetric(history) && window <= count)
+    MirrorMatrices(k, size, out.subspan((window - 1) * size));
+  return true;
+}
+
+bool WriteLagByLag(const Options& options, const HistoryOptions& history,
+                   std::span<const double> rows, std::span<double> out) {
+  const size_t size = (options.max_lag + size_t{1}) * Pairs(options, history).size();
+  const bool is_complete = !TakesPairsAlone(options.missing, options.estimator) && AllUsable(rows);
+  if (history.every == 1 && SharesRows(OptionsAt(options.max_lag, options, history, is_complete))) {
+    for (int lag = 0; lag <= options.max_lag; ++lag) {
+      const auto mirror = [&](size_t begin, size_t end) {
+        if (lag == 0 && IsSymmetric(history))
+          MirrorMatrices(options.series, size, out.subspan(begin * size, (end - begin) * size));
+      };
+      WriteTracks(OptionsAt(lag, options, history, is_complete),
+                  TracksAt(lag, options, history, rows, out), mirror);
+    }
+    return true;
+  }
+  // Rough nanoseconds for one result. A replay's table is cheap, and its pairs are not.
+  const bool is_table = history.pairs.empty() && options.estimator == Estimator::kNag;
+  const auto cells = static_cast<double>(size);
+  if ((size <= 8 ? 4 : 8) * cells * static_cast<double>(history.every) >
+      300 + cells * (is_table ? 2 : 10))
+    return false;
+  WriteOneByOne(options, history, is_complete, rows, out);
   return true;
 }
 

@@ -1,4 +1,4 @@
-// Histories that a sliding kernel works out at every row, which for most is faster than a Replay.
+// Histories that a kernel works out at every row, which for most is faster than a Replay.
 
 #ifndef LAGCORR_LIB_CORE_SLIDING_HISTORY_H_
 #define LAGCORR_LIB_CORE_SLIDING_HISTORY_H_
@@ -12,13 +12,13 @@ namespace lagcorr::internal {
 // Both are as ComputeHistory, with arguments that are already checked, but return false at once if
 // the history does not suit them. Running out of memory throws.
 
-// All pairs side by side, or all lags. It is for a rolling window, and writes only the results from
-// the one at which that is full.
-bool WriteSideBySide(const Options& options, const HistoryOptions& history,
-                     std::span<const double> rows, std::span<double> out);
+// All pairs of a complete matrix at once, or all lags of a pair. It is for a rolling window, and
+// writes only the results from the one at which that is full.
+bool WriteWholeWindows(const Options& options, const HistoryOptions& history,
+                       std::span<const double> rows, std::span<double> out);
 
-// One pair and lag after another.
-bool WriteOneByOne(const Options& options, const HistoryOptions& history,
+// One lag after another.
+bool WriteLagByLag(const Options& options, const HistoryOptions& history,
                    std::span<const double> rows, std::span<double> out);
 
 }  // namespace lagcorr::internal

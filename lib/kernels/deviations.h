@@ -5,6 +5,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 
 #include "lib/base/thread_pool.h"
 
@@ -17,6 +18,9 @@ inline constexpr size_t kShortRun = 128;
 // True if no value is NaN or above 1e140 in magnitude.
 bool AllUsable(const double* values, size_t count);
 bool AllUsable(const double* values, size_t count, ThreadPool& pool);
+inline bool AllUsable(std::span<const double> values) {
+  return AllUsable(values.data(), values.size());
+}
 
 // out[t][i] = roots[t] * (rows[t][i] - anchors[i]), or 0 for an unusable value.
 struct Deviations {

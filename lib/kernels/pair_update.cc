@@ -16,9 +16,6 @@ namespace {
 
 constexpr size_t kSums = kWeight + 1;
 
-// An anchor is far once the squares measured from it are this many times those from the mean.
-constexpr double kFarLimit = 4;
-
 // A pair's weight may be this many times less than the weight that sets its rounding error.
 constexpr double kWeightBlurLimit = 256;
 
@@ -80,10 +77,7 @@ HWY_INLINE void Commit(const PairUpdate& update, size_t lag, size_t first, const
     ForEachLane(mask, [&](size_t lane) { update.report(lag, first + lane, fault); });
   };
   if (update.sliding) return report(hn::And(active, worn), PairFault::kWorn);
-  const auto is_far = [](Vector from_anchor, Vector from_mean) HWY_ATTR {
-    return hn::Gt(from_anchor, hn::MulAdd(from_mean, Splat(kFarLimit), Splat(kNoWear)));
-  };
-  const auto far = hn::Or(is_far(sums[kSumXX].sum, squares_x), is_far(sums[kSumYY].sum, squares_y));
+  const auto far = hn::Or(IsFar(sums[kSumXX].sum, squares_x), IsFar(sums[kSumYY].sum, squares_y));
   report(refused, PairFault::kNotAdded);
   report(hn::And(taken, far), PairFault::kFar);
 }

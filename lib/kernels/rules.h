@@ -4,8 +4,11 @@
 #define LAGCORR_LIB_KERNELS_RULES_H_
 
 #include <cmath>
+#include <limits>
 
 namespace lagcorr::internal {
+
+inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
 // As in lagcorr::IsUsable.
 inline constexpr double kLargestUsable = 1e140;
@@ -28,6 +31,16 @@ inline constexpr double kWearLimit = 32;
 
 // Squares that come to less than this belong to a series with zero variance.
 inline constexpr double kNoWear = 1e-290;
+
+// Sums that only grow move an anchor once the squares from it are this many times those from the
+// mean.
+inline constexpr double kFarLimit = 4;
+
+// The history kernels give up on a half-life of fewer rows than this. They also give up on a pair
+// whose weight has faded, when the newest row weighs 1, if one of its sums is near underflow.
+inline constexpr double kShortestHalfLife = 0.5;
+inline constexpr double kFadedWeight = 0x1p-20;
+inline constexpr double kNearUnderflow = 1e-200;
 
 // Few pairs among many values magnify the error, by sqrt(count_i * count_j) / divisor. Beyond this
 // factor, the squares that have left the window count that many times more.

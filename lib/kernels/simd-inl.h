@@ -80,6 +80,10 @@ HWY_INLINE hn::Mask<Tag> Usable(Vector values) {
   return hn::Le(hn::Abs(values), Splat(kLargestUsable));
 }
 
+HWY_INLINE Vector InverseOrZero(Vector weight) {
+  return hn::IfThenElseZero(hn::Gt(weight, Splat(0)), Splat(1) / weight);
+}
+
 // The rest are vector forms of rules.h.
 
 using Number = Vector;
@@ -92,6 +96,11 @@ HWY_INLINE hn::Mask<Tag> Varies(Vector variance, Vector mean) {
 
 HWY_INLINE hn::Mask<Tag> IsWorn(Vector spent, Vector squared_deviations) {
   return hn::Gt(spent, hn::MulAdd(squared_deviations, Splat(kWearLimit), Splat(kNoWear)));
+}
+
+HWY_INLINE hn::Mask<Tag> IsFar(Vector squares_from_anchor, Vector squares_from_mean) {
+  return hn::Gt(squares_from_anchor,
+                hn::MulAdd(squares_from_mean, Splat(kFarLimit), Splat(kNoWear)));
 }
 
 // 1 / sqrt(x) for a positive x, to within a few roundings.

@@ -1,13 +1,15 @@
-// Correlations over every stretch of a fixed length, in one pass that keeps its sums in the cache.
+// Histories from sums that rows join and leave. These serve what tracks.h cannot: a pair whose
+// means come from other rows than its product does, many lags at once, and the whole of a complete
+// matrix.
 
 #ifndef LAGCORR_LIB_KERNELS_SLIDING_H_
 #define LAGCORR_LIB_KERNELS_SLIDING_H_
 
 #include <array>
 #include <cstddef>
-#include <span>
 
 #include "absl/functional/function_ref.h"
+#include "lib/kernels/history_rule.h"
 
 namespace lagcorr::internal {
 
@@ -17,19 +19,6 @@ enum class Samples {
   kOwn,     // All of each array's usable values. Weights must be equal.
 };
 
-// What to work out for a stretch.
-struct SlidingRule {
-  enum class Figure { kCorrelation, kCovariance, kBeta };
-
-  Samples samples;
-  Figure figure;
-
-  // With equal weights only: the fewest pairs that give a result, and what a covariance takes off
-  // its divisor.
-  double fewest_pairs;
-  double ddof;
-};
-
 struct SlidingPair {
   const double* leaders;
   const double* followers;
@@ -37,7 +26,8 @@ struct SlidingPair {
   size_t length;  // Of a stretch, above lag. One that would start before the arrays is cut short.
   size_t lag;
   size_t first;  // The first result to write, from lag up.
-  SlidingRule rule;
+  Samples samples;
+  HistoryRule rule;
   double* out;
 
   // With a half_life above 0, element t weighs weight(t, epoch) = 2^(t / half_life - epoch), and no
@@ -54,29 +44,21 @@ bool SlidePair(const SlidingPair& pair);
 // Across lags, both arrays must be readable this far beyond the number of lags, at either end.
 inline constexpr size_t kSlidingMargin = 8;
 
-struct SlidingLanes {
-  // Some pairs at lag 0, or one pair at the lags from 0 up.
-  struct Group {
-    std::array<const double*, 2> values;  // The first lane's leader and follower.
-    std::array<bool, 2> is_shared;        // If not, each pair has the next column on that side.
-    size_t lanes;
-    double* out;
-  };
-
-  std::span<const Group> groups = {};
-  size_t stride;  // From one row of values to the next. Across lags it is taken to be 1.
+struct SlidingLags {
+  std::array<const double*, 2> values;  // The leader's and the follower's.
   size_t count;
   size_t length;
-  bool across_lags = false;
-  bool has_edges = true;  // If not, a lag's samples are its pairs alone.
-  bool is_complete;       // True only if every value is usable.
-  SlidingRule rule;       // Its samples are kPaired.
-  size_t out_stride;
-  size_t lane_stride = 1;
+  size_t lags;       // From 0 up.
+  bool has_edges;    // If so, the samples are kPaired. If not, they are a lag's pairs alone.
+  bool is_complete;  // True only if every value is usable.
+  HistoryRule rule;
+  double* out;
+  size_t out_stride;  // From one row to the next.
+  size_t lag_stride;
 };
 
-// As SlidePair for each lane, with equal weights, from the first whole stretch on.
-void SlideLanes(const SlidingLanes& lanes);
+// As SlidePair for each lag, with equal weights, from the first whole stretch on.
+void SlideLags(const SlidingLags& job);
 
 struct SlidingMatrix {
   const double* rows;  // All usable.

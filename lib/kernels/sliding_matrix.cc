@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <limits>
 
 #include "lib/kernels/buffer.h"
 #include "lib/kernels/deviations.h"
@@ -18,7 +17,6 @@ HWY_BEFORE_NAMESPACE();
 namespace lagcorr::internal::HWY_NAMESPACE {
 namespace {
 
-constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 constexpr size_t kRebuiltRows = 512;
 constexpr size_t kRowsBeforeSettling = 16;
 

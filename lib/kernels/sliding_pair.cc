@@ -27,9 +27,6 @@ constexpr size_t kRunRows = 512;
 constexpr double kRunHalfLives = 16;
 constexpr double kLagHalfLives = 8;
 
-// Growing sums move an anchor once the squares from it are this many times those from the mean.
-constexpr double kFarLimit = 4;
-
 // The leader's last rows join its sample, and leave again if they find no pair. If rows differ in
 // weight, that wears the sample's weight as it does its squares.
 constexpr double kWeightWearLimit = 256;
@@ -84,9 +81,10 @@ class Slider {
 
   template <size_t kSums, bool kSlides>
   HWY_INLINE Reading ReadSums(const Vector (&sums)[kAllSums]) const {
-    return Read<kSums, kSlides>(sums, {Splat(anchors_[0]), Splat(anchors_[1])},
-                                Splat(static_cast<double>(p_.lag)), Splat(inverse_length_),
-                                p_.rule);
+    constexpr bool kPlain = kSlides && kSums < kAllSums;
+    return Read<kSums, kSlides, kPlain>(sums, {Splat(anchors_[0]), Splat(anchors_[1])},
+                                        Splat(static_cast<double>(p_.lag)), Splat(inverse_length_),
+                                        p_.samples, p_.rule);
   }
 
   // The first lane of a growing stretch that cannot be trusted, or kLanes. It notes why in
@@ -94,17 +92,14 @@ class Slider {
   template <size_t kSums>
   HWY_INLINE size_t FindFault(const Reading& reading, const Vector (&sums)[kAllSums],
                               const Vector (&spent)[kSpents], Slider& faults) const {
-    const auto exceeds = [](Vector squares, Vector others) HWY_ATTR {
-      return hn::Gt(squares, hn::MulAdd(others, Splat(kFarLimit), Splat(kNoWear)));
-    };
     auto untrusted =
-        hn::Or(exceeds(sums[kXX], reading.squares[0]), exceeds(sums[kYY], reading.squares[1]));
+        hn::Or(IsFar(sums[kXX], reading.squares[0]), IsFar(sums[kYY], reading.squares[1]));
     auto worn = hn::FirstN(Tag(), 0);
     if constexpr (kSums == kAllSums) {
       if (p_.half_life > 0)
         worn = hn::Lt(sums[kWeightX] * Splat(kWeightWearLimit), spent[kSpentWeight]);
       untrusted = hn::Or(hn::Or(untrusted, worn), AreWorn<kSums>(reading, sums, spent));
-      worn = hn::Or(worn, hn::Or(exceeds(spent[0], sums[kXX]), exceeds(spent[1], sums[kYY])));
+      worn = hn::Or(worn, hn::Or(IsFar(spent[0], sums[kXX]), IsFar(spent[1], sums[kYY])));
     }
     if (HWY_LIKELY(hn::AllFalse(Tag(), untrusted))) return kLanes;
     const size_t lane = hn::FindFirstTrue(Tag(), untrusted);
@@ -122,7 +117,7 @@ class Slider {
   // Writes the results from `t` up to `end`, and settles their rows into the sums. Or it stops at
   // the first that cannot be trusted, and leaves the sums as they were. Returns where it stopped.
   //
-  // With fewer than all the sums, a sliding run is checked for wear only as a whole, at its end. If
+  // With fewer than all the sums, a sliding run is checked only as a whole, at its end. If
   // it fails it stops where it began, though most of its results may be sound.
   template <size_t kSums, bool kSlides>
   HWY_NOINLINE size_t Slide(const size_t first, const size_t end) {
@@ -132,9 +127,9 @@ class Slider {
     const Vector decay = Splat(kSlides ? 1 : self.decay_);
     Vector changes[kAllSums];
     LAGCORR_UNROLL for (size_t s = 0; s < kAllSums; ++s) changes[s] = Splat(0);
-    Vector spent[kSpents] = {Splat(0), Splat(0),
-                             Splat(0)};  // With all sums in each lane, else across them.
-    Vector least_squares[2] = {Splat(HUGE_VAL), Splat(HUGE_VAL)};
+    // With all sums, a total in each lane. Otherwise the total is across the lanes.
+    Vector spent[kSpents] = {Splat(0), Splat(0), Splat(0)};
+    PlainRun plain;
 
     // Returns how many of the rows from `t` on can be trusted.
     const auto step = [&](size_t t, size_t lanes) HWY_ATTR
@@ -153,7 +148,7 @@ class Slider {
       };
       const Vector weights =
           kSlides ? Splat(1) : first_weight * LoadUpTo(lanes, self.growth_ + (t - first));
-      const Terms terms = Step<kSums, kSlides>(at, self.p_.rule.samples, weights, decay);
+      const Terms terms = Step<kSums, kSlides>(at, self.p_.samples, weights, decay);
       const auto in_run = [lanes](Vector values, Vector otherwise) HWY_ATTR {
         return lanes == kLanes ? values
                                : hn::IfThenElse(hn::FirstN(Tag(), lanes), values, otherwise);
@@ -179,10 +174,10 @@ class Slider {
           worn[s] = Splat(self.spent_[s]) + scan(spent[s], terms.spent[s]);
         } else if constexpr (kSlides) {
           spent[s] = spent[s] + in_run(terms.spent[s], Splat(0));
-          least_squares[s] = hn::Min(least_squares[s], reading.squares[s]);
         }
       }
       if constexpr (!kSlides) return self.FindFault<kSums>(reading, sums, worn, *this);
+      plain.Note(reading);
       if constexpr (kSums < kAllSums) return kLanes;
       const auto untrusted = AreWorn<kSums>(reading, sums, worn);
       return HWY_LIKELY(hn::AllFalse(Tag(), untrusted)) ? kLanes
@@ -199,8 +194,12 @@ class Slider {
     LAGCORR_UNROLL for (size_t s = 0; s < kSpents && kSums < kAllSums; ++s) {
       spent[s] = kSlides ? hn::SumOfLanes(Tag(), spent[s])
                          : changes[s == kSpentWeight ? size_t{kWeightX} : kXX + s];
-      if (kSlides && s < 2 &&
-          !hn::AllFalse(Tag(), IsWorn(Splat(spent_[s]) + spent[s], least_squares[s])))
+    }
+    if constexpr (kSlides && kSums < kAllSums) {
+      const Vector all_spent[2] = {spent[0] + Splat(spent_[0]), spent[1] + Splat(spent_[1])};
+      if (!hn::AllTrue(Tag(),
+                       plain.WasSound(all_spent, {Splat(anchors_[0]), Splat(anchors_[1])},
+                                      Splat(settled_[kPairs]), Splat(settled_[kWeightX]), p_.rule)))
         return first;
     }
     CopyChanges<kSums>(decay, changes);
@@ -216,25 +215,18 @@ class Slider {
   // Slide, with the fewest sums that will do.
   template <bool kSlides>
   size_t SlideRun(size_t t, size_t end) {
-    const bool shared = p_.lag == 0 && p_.rule.samples == Samples::kPaired;
-    if (shared && !kSlides) return Slide<kSharedSums, false>(t, end);
-    const auto is_usable = [&](size_t from) {
-      return AllUsable(p_.leaders + from, end - from) && AllUsable(p_.followers + from, end - from);
-    };
-    const auto length = static_cast<double>(p_.length);
-    // A growing stretch's two samples must have been alike from the start.
-    complete_ = (kSlides ? settled_[kWeightX] == length && settled_[kWeightY] == length &&
-                               settled_[kPairs] == length - static_cast<double>(p_.lag)
-                         : complete_) &&
-                is_usable(t);
-    size_t stop = t;
-    if (complete_) {
-      stop = kSlides && p_.lag == 0 ? Slide<kPlainSums, true>(t, end)
-                                    : Slide<kLaggedSums, kSlides>(t, end);
-    } else if (shared) {
-      stop = Slide<kSharedSums, kSlides>(t, end);
+    if constexpr (kSlides) {
+      const auto length = static_cast<double>(p_.length);
+      const bool is_whole = settled_[kWeightX] == length && settled_[kWeightY] == length &&
+                            settled_[kPairs] == length - static_cast<double>(p_.lag);
+      const auto try_plain = [&]() HWY_ATTR { return Slide<kLaggedSums, true>(t, end) == end; };
+      return is_whole && hope_.Holds(try_plain) ? end : Slide<kAllSums, true>(t, end);
+    } else {
+      // The two samples must have been alike from the start.
+      complete_ =
+          complete_ && AllUsable(p_.leaders + t, end - t) && AllUsable(p_.followers + t, end - t);
+      return complete_ ? Slide<kLaggedSums, false>(t, end) : Slide<kAllSums, false>(t, end);
     }
-    return stop == end || (complete_ && !kSlides) ? stop : Slide<kAllSums, kSlides>(t, end);
   }
 
   // Brings the sums into the epoch of row `t`, unless they are later, and returns its weight.
@@ -253,8 +245,8 @@ class Slider {
   // True if the pair has had no row for so long that its sums are about to underflow.
   bool IsFading() const {
     const double weight = settled_[kPairs];
-    return weight > 0 && weight < 0x1p-20 &&
-           std::min({weight, settled_[kXX], settled_[kYY]}) < 1e-200;
+    return weight > 0 && weight < kFadedWeight &&
+           std::min({weight, settled_[kXX], settled_[kYY]}) < kNearUnderflow;
   }
 
   void MoveAnchors(const std::array<double, 2>& to) {
@@ -304,7 +296,7 @@ class Slider {
     std::fill_n(settled_, kAllSums, 0.0);
     std::fill_n(recent_, kAllSums, 0.0);
     epoch_ = 0;
-    const bool is_paired = p_.rule.samples == Samples::kPaired;
+    const bool is_paired = p_.samples == Samples::kPaired;
     const auto edge = [is_paired](size_t side) {
       return [=](Terms& terms, Deviation x, Deviation y, Vector weights) HWY_ATTR {
         const Deviation own = side == 0 ? x : y;
@@ -333,7 +325,7 @@ class Slider {
     for (size_t t = end; t-- > begin;) {
       const bool is_edge = side == 0 ? t + p_.lag >= end : t < begin + p_.lag;
       const size_t partner = is_edge ? t : side == 0 ? t + p_.lag : t - p_.lag;
-      if (!is_usable(own[t]) || (p_.rule.samples == Samples::kPaired && !is_usable(other[partner])))
+      if (!is_usable(own[t]) || (p_.samples == Samples::kPaired && !is_usable(other[partner])))
         continue;
       anchors_[side] = own[t];
       return;
@@ -372,6 +364,7 @@ class Slider {
   double decay_ = 1;  // The root of the share of its weight that a row keeps over the lag.
   double epoch_ = 0;
   bool complete_ = false;
+  Hope hope_;
   double anchors_[2] = {};
   double spent_[kSpents] = {};
   double settled_[kAllSums] = {};
@@ -385,8 +378,9 @@ class Slider {
 }  // namespace
 
 bool SlidePairImpl(const SlidingPair& pair) {
-  const bool is_steep = pair.half_life > 0 && pair.half_life * kLagHalfLives <
-                                                  std::max<double>(pair.lag, kLagHalfLives / 2);
+  const bool is_steep =
+      pair.half_life > 0 && pair.half_life * kLagHalfLives <
+                                std::max<double>(pair.lag, kLagHalfLives * kShortestHalfLife);
   double growth[kRunRows];
   return !is_steep && Slider(pair, growth).Run();
 }

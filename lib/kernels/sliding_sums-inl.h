@@ -1,5 +1,5 @@
 // What the sliding kernels share: the sums over a stretch, how a step changes them, and the figures
-// that they give. A lane may stand for a row, a pair or a lag.
+// that they give. A lane may stand for a row or a lag.
 
 #if defined(LAGCORR_LIB_KERNELS_SLIDING_SUMS_INL_H_) == defined(HWY_TARGET_TOGGLE)
 #ifdef LAGCORR_LIB_KERNELS_SLIDING_SUMS_INL_H_
@@ -8,9 +8,7 @@
 #define LAGCORR_LIB_KERNELS_SLIDING_SUMS_INL_H_
 #endif
 
-#include <limits>
-
-#include "lib/kernels/simd-inl.h"
+#include "lib/kernels/history_figure-inl.h"
 #include "lib/kernels/sliding.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -181,65 +179,73 @@ struct Reading {
 };
 
 // `inverse_length` is that of a whole stretch, for the runs in which it cannot be anything else.
-template <size_t kSums, bool kSlides>
+// With kPlain, the figure is right only if the run turns out to be plain.
+template <size_t kSums, bool kSlides, bool kPlain = false>
 HWY_INLINE Reading Read(const Vector (&sums)[kAllSums], const Vector (&anchors)[2], Vector lag,
-                        Vector inverse_length, const SlidingRule& rule) {
+                        Vector inverse_length, Samples samples, const HistoryRule& rule) {
   constexpr bool kWhole = kSlides && (kSums == kPlainSums || kSums == kLaggedSums);
   const Vector zero = Splat(0);
-  const Vector one = Splat(1);
   Reading reading;
-  Vector inverses[2];
+  Spread spreads[2];
   LAGCORR_UNROLL for (size_t side = 0; side < 2; ++side) {
     // What rounding leaves in the sums of an empty sample must not be divided by its weight.
-    const Vector weight = sums[WeightOf(kSums < kAllSums ? 0 : side)];
-    inverses[side] =
-        kWhole ? inverse_length : hn::IfThenElseZero(hn::Gt(weight, zero), one / weight);
-    reading.offsets[side] = sums[kX + side] * inverses[side];
-    reading.squares[side] = Centred(sums[kXX + side], reading.offsets[side], sums[kX + side]);
+    const Vector inverse =
+        kWhole ? inverse_length : InverseOrZero(sums[WeightOf(kSums < kAllSums ? 0 : side)]);
+    reading.offsets[side] = sums[kX + side] * inverse;
+    reading.squares[side] = hn::NegMulAdd(reading.offsets[side], sums[kX + side], sums[kXX + side]);
+    spreads[side] = {reading.offsets[side] + anchors[side], reading.squares[side], inverse};
   }
   const auto& [offset_x, offset_y] = reading.offsets;
   const Vector pairs = sums[kSums <= kSharedSums ? kWeightX : kPairs];
-  Vector product = kSums <= kSharedSums
-                       ? Centred(sums[kXY], offset_x, sums[kY])
-                       : Centred(sums[kXY], MarginOf(sums[kPairedX], offset_x, pairs),
-                                 MarginOf(sums[kPairedY], offset_y, pairs));
+  Vector product = hn::NegMulAdd(offset_x, sums[kSums <= kSharedSums ? kY : kPairedY], sums[kXY]);
+  if constexpr (kSums > kSharedSums) {
+    product = hn::NegMulAdd(offset_y, hn::NegMulAdd(offset_x, pairs, sums[kPairedX]), product);
+  }
   const Vector size = pairs + lag;
-  auto enough = hn::Ge(pairs, Splat(rule.fewest_pairs));
   reading.excess = zero;
-  if (kSums == kAllSums && rule.samples == Samples::kOwn) {
+  if constexpr (kPlain) {
+    reading.figure = PlainFigureOf(rule.figure, product, reading.squares[0], reading.squares[1],
+                                   size - Splat(rule.ddof));
+    return reading;
+  }
+  auto enough = hn::Ge(pairs, Splat(rule.fewest_pairs));
+  if (kSums == kAllSums && samples == Samples::kOwn) {
     const Vector both = sums[kWeightX] * sums[kWeightY];
     const Vector magnification = hn::IfThenElseZero(hn::Gt(pairs, zero), hn::Sqrt(both) / size);
     product = product * magnification;
-    reading.excess = hn::Max(magnification * Splat(1 / kHarmlessMagnification) - one, zero);
+    reading.excess = hn::Max(magnification * Splat(1 / kHarmlessMagnification) - Splat(1), zero);
     enough = hn::And(enough, hn::Gt(both, zero));
   } else if constexpr (!kWhole) {
     enough = hn::And(enough, hn::Gt(pairs, zero));
   }
-
-  const auto varies = [&](size_t side) HWY_ATTR {
-    return Varies(reading.squares[side] * inverses[side], reading.offsets[side] + anchors[side]);
-  };
-  auto defined = hn::And(enough, varies(0));
-  Vector figure;
-  if (HWY_LIKELY(rule.figure == SlidingRule::Figure::kCorrelation)) {
-    defined = hn::And(defined, varies(1));
-    figure =
-        ClampToOne(product * InverseRootOfProduct(reading.squares[0], reading.squares[1], defined));
-  } else if (kSums < kAllSums && rule.figure == SlidingRule::Figure::kBeta) {
-    figure = product / reading.squares[0];
-  } else {
-    figure =
-        product * (kSums < kAllSums ? inverses[0] : hn::Sqrt(inverses[0]) * hn::Sqrt(inverses[1]));
-    if (rule.figure == SlidingRule::Figure::kBeta) {
-      figure = figure / (reading.squares[0] * inverses[0]);
-    } else {
-      defined = rule.ddof == 0 ? enough : hn::And(enough, hn::Gt(size, Splat(rule.ddof)));
-      if (rule.ddof != 0) figure = figure * (size / (size - Splat(rule.ddof)));
-    }
-  }
-  reading.figure = hn::IfThenElse(defined, figure, Splat(std::numeric_limits<double>::quiet_NaN()));
+  reading.figure =
+      FigureOf<(kSums < kAllSums)>(rule, product, spreads[0], spreads[1], size, enough);
   return reading;
 }
+
+// What a run of whole, complete stretches has to watch, if it is to be checked only at its end.
+struct PlainRun {
+  HWY_INLINE PlainRun() {}
+
+  HWY_INLINE void Note(const Reading& reading) {
+    LAGCORR_UNROLL for (size_t side = 0; side < 2; ++side) {
+      least_squares[side] = hn::Min(least_squares[side], reading.squares[side]);
+    }
+  }
+
+  // The lanes in which it was plain and not worn. `spent` is of each side, at the run's end.
+  HWY_INLINE hn::Mask<Tag> WasSound(const Vector* spent, const Vector (&anchors)[2], Vector pairs,
+                                    Vector length, const HistoryRule& rule) const {
+    auto sound = hn::And(hn::Ge(pairs, Splat(rule.fewest_pairs)), hn::Gt(length, Splat(rule.ddof)));
+    LAGCORR_UNROLL for (size_t side = 0; side < 2; ++side) {
+      sound = hn::And(sound, IsPlain(least_squares[side] / length, spent[side], anchors[side]));
+      sound = hn::AndNot(IsWorn(spent[side], least_squares[side]), sound);
+    }
+    return sound;
+  }
+
+  Vector least_squares[2] = {Splat(HUGE_VAL), Splat(HUGE_VAL)};
+};
 
 // The lanes whose figures cannot be trusted, given the squares that have entered each side.
 template <size_t kSums>

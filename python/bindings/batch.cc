@@ -14,11 +14,23 @@
 #include "lagcorr/search.h"
 #include "lagcorr/spearman.h"
 #include "lagcorr/time_window.h"
+#include "lib/core/pair_history.h"
 #include "python/bindings/bindings.h"
 
 namespace lagcorr::python {
 
 namespace {
+
+// The one lag is options.max_lag, and may be negative.
+PairHistoryOptions OfPair(const Options& options, const HistoryOptions& history) {
+  return {.lag = options.max_lag,
+          .window = options.window,
+          .missing = options.missing,
+          .estimator = options.estimator,
+          .min_periods = options.min_periods,
+          .statistic = history.statistic,
+          .ddof = history.ddof};
+}
 
 void BindTimeWindows(nb::module_& module) {
   nb::class_<TimeWindow>(module, "TimeWindow")
@@ -71,20 +83,22 @@ void BindBatch(nb::module_& module) {
                            const Array<const double>& rows, const Array<double>& out) {
     Checked(WithoutGil([&] { return ComputeHistory(options, history, Span(rows), Span(out)); }));
   });
-  // The one lag is options.max_lag, and may be negative.
   module.def("pair_history", [](const Options& options, const HistoryOptions& history,
                                 const Array<const double>& leader,
                                 const Array<const double>& follower, const Array<double>& out) {
-    const PairHistoryOptions pair = {.lag = options.max_lag,
-                                     .window = options.window,
-                                     .missing = options.missing,
-                                     .estimator = options.estimator,
-                                     .min_periods = options.min_periods,
-                                     .statistic = history.statistic,
-                                     .ddof = history.ddof};
-    Checked(WithoutGil(
-        [&] { return ComputePairHistory(pair, Span(leader), Span(follower), Span(out)); }));
+    Checked(WithoutGil([&] {
+      return ComputePairHistory(OfPair(options, history), Span(leader), Span(follower), Span(out));
+    }));
   });
+  module.def(
+      "histories_against",
+      [](const Options& options, const HistoryOptions& history, const Array<const double>& leader,
+         const Array<const double>& table, bool by_columns, const Array<double>& out) {
+        Checked(WithoutGil([&] {
+          return internal::ComputeHistoriesAgainst(OfPair(options, history), Span(leader),
+                                                   Span(table), by_columns, Span(out));
+        }));
+      });
 }
 
 }  // namespace lagcorr::python

@@ -245,6 +245,15 @@ def timed_history(
 def pair_history(
     options: Options, history: HistoryOptions, leader: _Floats, follower: _Floats, out: _Floats, /
 ) -> None: ...
+def histories_against(
+    options: Options,
+    history: HistoryOptions,
+    leader: _Floats,
+    table: _Floats,
+    by_columns: bool,
+    out: _Floats,
+    /,
+) -> None: ...
 
 # shortcuts.cc and accumulators.cc
 

@@ -27,7 +27,6 @@ from lagcorr._tables import Floats, is_a, packed, series_of
 from lagcorr._times import Span, duration_nanoseconds, is_duration
 
 # A result below this size is not worth asking the system about.
-_LONG_COLUMN = 2000
 _SMALL_BYTES = 1 << 27
 
 
@@ -178,9 +177,9 @@ def rolling_against(
         window, half_life, statistic, ddof, estimator, min_periods, threads, memory_limit
     )
     if is_series(target) and not preparation and not wanted.by_the_clock():
-        # With nothing to prepare, long columns need not be copied into one table with the target.
+        # With nothing to prepare, the data need not be copied into one table with the target.
         rows, values, _ = table_and_series(data, target, missing, preparation)
-        if _has_long_columns(rows) and rows.index.is_in_order():
+        if rows.series > 0 and rows.index.is_in_order():
             result = wanted.columns(values, rows, rows.series, lag)
             return frame_of(result, rows.all_names(), rows.index) if as_frame else result
 
@@ -190,18 +189,12 @@ def rolling_against(
     count = rows.series - is_series(target)
     if count == 0:
         raise ValueError("data has no series")
-    if lag == 0 and (wanted.by_the_clock() or not _has_long_columns(rows)):
+    if lag == 0 and wanted.by_the_clock():
         result = wanted.history(rows, 0, 1, [(leader, column) for column in range(count)])[:, 0]
-    else:  # At a lag, a history would work out every smaller lag too.
+    else:
         result = wanted.columns(rows.values[:, leader], rows, count, lag)
     result = _at_every_row(result, rows)
     return frame_of(result, rows.all_names()[:count], rows.index) if as_frame else result
-
-
-def _has_long_columns(rows: Rows) -> bool:
-    """Whether its values lie column by column, as in pandas, and are faster taken that way."""
-    values = rows.values
-    return values.flags.f_contiguous and len(values) >= _LONG_COLUMN and rows.series > 0
 
 
 @dataclass(slots=True)
@@ -247,11 +240,13 @@ class _Wanted:
     def columns(self, leader: Floats, rows: Rows, count: int, lag: int) -> Floats:
         """[row, column], for the first `count` series of `rows` as followers."""
         options, history = self._options(2, lag, rows.missing, rows), self._history_options(1, [])
-        result = _result(count * len(leader)).reshape(count, len(leader))
-        leader = packed(leader)
-        for column, out in enumerate(result):
-            _core.pair_history(options, history, leader, packed(rows.values[:, column]), out)
-        return result.T
+        table = rows.values[:, :count]
+        # pandas keeps its values column by column. The result lies as they do, and so is no copy.
+        by_columns = table.strides[0] < table.strides[1]
+        table = packed(table.T if by_columns else table)
+        result = _result(table.size).reshape(table.shape)
+        _core.histories_against(options, history, packed(leader), table, by_columns, result)
+        return result.T if by_columns else result
 
     def _history_options(self, every: int, pairs: list[tuple[int, int]]) -> _core.HistoryOptions:
         statistic = choice("statistic", self.statistic, _core.Statistic)

@@ -232,7 +232,8 @@ class Sequence {
 
  private:
   static Options RandomOptions(const Sizes& sizes, Random& random) {
-    const int rows = std::max(2, sizes.max_lag + random.Pick({1, 2, 9, 50, sizes.rows / 3}));
+    const int rows =
+        std::max(2, sizes.max_lag + random.Pick({1, 2, 9, 30 + random.Below(40), sizes.rows / 3}));
     return {
         .series = sizes.series,
         .max_lag = sizes.max_lag,
@@ -404,8 +405,15 @@ TEST_P(ModelTest, TimeWindows) {
 
 TEST_P(ModelTest, MatrixHistories) {
   ForEachSeed(
-      40, [](Random& r) { return Sizes{r.Pick({2, 5, 8, 11, 33}), 0, 400}; },
+      40, [](Random& r) { return Sizes{r.Pick({2, 5, 8, 11, 24, 33}), 0, 400}; },
       [](Sequence& sequence) { sequence.CheckHistory({}); });
+}
+
+// Long enough for one pair to be cut into several rounds of stretches.
+TEST_P(ModelTest, LongHistories) {
+  ForEachSeed(
+      6, [](Random& r) { return Sizes{2, r.Pick({0, 0, 5}), 20'000}; },
+      [](Sequence& sequence) { sequence.CheckHistory(sequence.RandomHistory()); });
 }
 
 TEST_P(ModelTest, Histories) {

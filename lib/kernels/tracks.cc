@@ -1,0 +1,454 @@
+// A lane follows a track. If there are too few tracks to fill a vector, each is cut into stretches
+// of time, and a lane follows one of those. Rows are read in batches, and worked on in runs
+// (track_run-inl.h). What is left to this file is to keep each run's core.
+
+#include "lib/kernels/tracks.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <optional>
+#include <vector>
+
+#include "lib/kernels/buffer.h"
+#include "lib/kernels/targets.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "lib/kernels/tracks.cc"
+#include <hwy/foreach_target.h>
+
+#include "lib/kernels/lane_arrays-inl.h"
+#include "lib/kernels/track_run-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace lagcorr::internal::HWY_NAMESPACE {
+namespace {
+
+// The arrays of one vector.
+struct Lanes {
+  // Lane i has the track that place(i) names, from the row that it names.
+  template <typename Place>
+  HWY_INLINE Lanes(const Tracks& tracks, const Place& place)
+      : values{SideOf(tracks, 0, place), SideOf(tracks, 1, place)},
+        out(tracks.out_stride, [&](size_t lane) {
+          const auto [track, row] = place(lane);
+          return tracks.all[track].out + row * tracks.out_stride;
+        }) {}
+
+  template <typename Place>
+  static HWY_INLINE LaneArrays<const double> SideOf(const Tracks& tracks, size_t side,
+                                                    const Place& place) {
+    return {tracks.strides[side], [&](size_t lane) {
+              const auto [track, row] = place(lane);
+              return tracks.all[track].values[side] + row * tracks.strides[side];
+            }};
+  }
+
+  LaneArrays<const double> values[2];
+  LaneArrays<double> out;
+};
+
+// Room for the rows of one batch.
+class Batch {
+ public:
+  enum Part : size_t { kTail = 0, kHead = kMostRunRows };
+
+  // A batch is as many whole runs as fit.
+  HWY_INLINE explicit Batch(size_t run_rows) : rows_(kMostRunRows / run_rows * run_rows) {}
+
+  size_t rows() const { return rows_; }
+  double* out(size_t row) { return out_ + row * kLanes; }
+
+  HWY_INLINE VectorRows Read(const Lanes& lanes, Part part, size_t row, size_t count) {
+    for (size_t side = 0; side < 2; ++side)
+      lanes.values[side].Read(row, count, values_[side] + part * kLanes);
+    return {{values_[0] + part * kLanes, values_[1] + part * kLanes}, count};
+  }
+
+  // Plans to look ahead for lanes that lie as these do. If they all have the same series on one
+  // side, it is in the cache, and its place goes to the other side's head, `length` rows back.
+  HWY_INLINE void PlanLookahead(const Lanes& lanes, size_t length) {
+    for (size_t side = 0; side < 2; ++side) {
+      sources_[side] = lanes.values[side].are_same() ? 1 - side : side;
+      const LaneArrays<const double>& source = lanes.values[sources_[side]];
+      const ptrdiff_t back = sources_[side] == side ? 0 : source.At(length) - source.At(0);
+      for (size_t t = 0; t < kMostRunRows; ++t) offsets_[t][side] = source.Ahead(t, rows_) - back;
+    }
+    for (size_t t = 0; t < kMostRunRows; ++t) offsets_[t][2] = lanes.out.Ahead(t, rows_);
+  }
+
+  // For the run that starts `done` rows into the batch from `row`.
+  HWY_INLINE Lookahead LookaheadOf(const Lanes& lanes, size_t row, size_t done) const {
+    return {
+        {lanes.values[sources_[0]].At(row), lanes.values[sources_[1]].At(row), lanes.out.At(row)},
+        offsets_[done]};
+  }
+
+ private:
+  alignas(64) double values_[2][3 * kMostRunRows * kLanes];
+  alignas(64) double out_[kMostRunRows * kLanes];
+  size_t rows_;
+  size_t sources_[2] = {};
+  ptrdiff_t offsets_[kMostRunRows][Lookahead::kStreams];
+};
+
+// The moments of the newest few blocks. When all the older ones have left, the newer ones are
+// totalled from each to the newest, and become the older. So any block leaves at no cost.
+class BlockQueue {
+ public:
+  HWY_INLINE explicit BlockQueue(size_t size) : slots_(size), newer_(NoRows()) {}
+
+  // The oldest block leaves.
+  HWY_INLINE void Push(const Moments& block) {
+    slots_[next_++] = block;
+    if (next_ < slots_.size()) return newer_.Add(block);
+    Total suffix(block);
+    for (--next_; next_ > 0;) {
+      suffix.Add(slots_[--next_]);
+      slots_[next_] = suffix.moments();
+    }
+    newer_ = Total(NoRows());
+  }
+
+  HWY_INLINE Moments All() const {
+    return next_ == 0 ? slots_[0] : Join(slots_[next_], newer_.moments());
+  }
+
+ private:
+  std::vector<Moments> slots_;  // The newer blocks, and from next_ on the totals of the older.
+  Total newer_;
+  size_t next_ = 0;
+};
+
+// A rolling window. Its core is the tails of the last few runs, or in a short window one row.
+class Slider {
+ public:
+  struct State {
+    BlockQueue core;
+    Hopes hopes;
+  };
+
+  HWY_INLINE Slider(size_t length, const HistoryRule& rule)
+      : length_(length),
+        run_rows_(length <= kMostRunRows + 1 ? std::max<size_t>(length - 1, 1)
+                                             : length / DivideUp(length, kMostRunRows)),
+        blocks_(length <= kMostRunRows + 1 ? 0 : length / run_rows_ - 1),
+        head_rows_(blocks_ == 0 ? run_rows_ - 1 : length - 1 - blocks_ * run_rows_),
+        rule_(rule),
+        batch_(run_rows_) {}
+
+  size_t first_row() const { return length_ - 1; }
+  size_t batch_rows() const { return batch_.rows(); }
+  HWY_INLINE void Plan(const Lanes& lanes) { batch_.PlanLookahead(lanes, length_); }
+
+  HWY_NOINLINE State Start(const Lanes& lanes) {
+    State state = {BlockQueue(blocks_), Hopes()};
+    for (size_t block = 0; block < blocks_; ++block) {
+      state.core.Push(SumBlock(
+          batch_.Read(lanes, Batch::kTail, head_rows_ + block * run_rows_, run_rows_), nullptr));
+    }
+    return state;
+  }
+
+  HWY_NOINLINE void WriteBatch(const Lanes& lanes, State& state, size_t row, size_t count) {
+    const VectorRows tails = batch_.Read(lanes, Batch::kTail, row, count);
+    const size_t core_rows = blocks_ == 0 && length_ > 1 ? 1 : 0;
+    const VectorRows heads =
+        batch_.Read(lanes, Batch::kHead, row + 1 - length_,
+                    (count - 1) / run_rows_ * run_rows_ + head_rows_ + core_rows);
+    for (size_t done = 0; done < count; done += run_rows_) {
+      const Run run = {heads.Part(done, head_rows_),
+                       tails.Part(done, std::min(run_rows_, count - done)),
+                       nullptr,
+                       static_cast<double>(head_rows_ + 1),
+                       rule_,
+                       batch_.out(done),
+                       batch_.LookaheadOf(lanes, row, done)};
+      const size_t after = done + head_rows_;
+      const Moments core = blocks_ > 0     ? state.core.All()
+                           : core_rows > 0 ? OneRow(heads.x(after), heads.y(after), Splat(1))
+                                           : NoRows();
+      Moments tail;
+      WriteRun<true>(run, core, state.hopes, blocks_ > 0 ? &tail : nullptr);
+      if (blocks_ > 0) state.core.Push(tail);
+    }
+    lanes.out.Write(row, count, batch_.out(0));
+  }
+
+ private:
+  size_t length_;
+  size_t run_rows_;
+  size_t blocks_;
+  size_t head_rows_;
+  HistoryRule rule_;
+  Batch batch_;
+};
+
+// An expanding or exponential window. Its core is all the rows before the run, weighed so that the
+// run's first row has a weight of 1.
+class Grower {
+ public:
+  struct State {
+    Total core;
+    Hopes hopes;
+    Vector faded;  // 1 in the lanes that have been given up on.
+  };
+
+  HWY_INLINE Grower(double half_life, const HistoryRule& rule)
+      : half_life_(half_life),
+        run_rows_(RowsIn(kRunHalfLives, kMostRunRows)),
+        run_decay_(DecayOver(run_rows_)),
+        rule_(rule),
+        batch_(run_rows_) {
+    for (size_t t = 0; t < run_rows_; ++t) {
+      roots_[t] = half_life == 0 ? 1 : std::exp2(0.5 * static_cast<double>(t) / half_life);
+      run_weight_ += roots_[t] * roots_[t];
+    }
+  }
+
+  size_t first_row() const { return 0; }
+  size_t batch_rows() const { return batch_.rows(); }
+  HWY_INLINE void Plan(const Lanes& lanes) { batch_.PlanLookahead(lanes, 0); }
+
+  // As many rows as there are in these half-lives, up to `most`.
+  size_t RowsIn(double half_lives, size_t most) const {
+    if (half_life_ == 0) return most;
+    return static_cast<size_t>(std::min(half_lives * half_life_, static_cast<double>(most)));
+  }
+  Decay DecayOver(size_t rows) const {
+    return Decay(half_life_ == 0 ? 0 : static_cast<double>(rows) / half_life_);
+  }
+
+  HWY_INLINE State Start(const Lanes& /*lanes*/) const { return {Total(NoRows()), {}, Splat(0)}; }
+
+  HWY_NOINLINE void WriteBatch(const Lanes& lanes, State& state, size_t row, size_t count) {
+    const VectorRows tails = batch_.Read(lanes, Batch::kTail, row, count);
+    for (size_t done = 0; done < count; done += run_rows_) {
+      const Run run = {{},
+                       tails.Part(done, std::min(run_rows_, count - done)),
+                       roots_,
+                       run_weight_,
+                       rule_,
+                       batch_.out(done),
+                       batch_.LookaheadOf(lanes, row, done)};
+      Moments tail;
+      WriteRun<false>(run, state.core.moments(), state.hopes, &tail);
+      Extend(state.core, tail, run.tail.count);
+      state.faded = hn::IfThenElse(IsFading(state.core.moments()), Splat(1), state.faded);
+    }
+    lanes.out.Write(row, count, batch_.out(0));
+  }
+
+  // The moments of each lane's first `count` rows, as the core of a run after them.
+  HWY_NOINLINE Moments Sum(const Lanes& lanes, size_t count) {
+    Total total(NoRows());
+    for (size_t row = 0; row < count; row += batch_.rows()) {
+      const VectorRows rows =
+          batch_.Read(lanes, Batch::kTail, row, std::min(batch_.rows(), count - row));
+      for (size_t done = 0; done < rows.count; done += run_rows_) {
+        const VectorRows run = rows.Part(done, std::min(run_rows_, rows.count - done));
+        Extend(total, SumBlock(run, half_life_ == 0 ? nullptr : roots_), run.count);
+      }
+    }
+    return total.moments();
+  }
+
+ private:
+  // A longer run could outweigh its core by more than kMostExcess.
+  static constexpr double kRunHalfLives = 3;
+
+  HWY_INLINE void Extend(Total& total, const Moments& run, size_t rows) const {
+    total.Add(run);
+    if (half_life_ > 0) total.Age(rows == run_rows_ ? run_decay_ : DecayOver(rows));
+  }
+
+  // The pairs that have had no row for so long that their sums are about to underflow.
+  static HWY_INLINE hn::Mask<Tag> IsFading(const Moments& rows) {
+    const Vector least = hn::Min(rows.weight, hn::Min(rows.squares[0], rows.squares[1]));
+    return hn::And(hn::And(hn::Gt(rows.weight, Splat(0)), hn::Lt(rows.weight, Splat(kFadedWeight))),
+                   hn::Lt(least, Splat(kNearUnderflow)));
+  }
+
+  double half_life_;
+  size_t run_rows_;
+  Decay run_decay_;
+  double roots_[kMostRunRows];
+  double run_weight_ = 0;
+  HistoryRule rule_;
+  Batch batch_;
+};
+
+template <typename Window>
+void WriteRows(Window& window, const Lanes& lanes, typename Window::State& state, size_t end) {
+  for (size_t row = window.first_row(); row < end; row += window.batch_rows())
+    window.WriteBatch(lanes, state, row, std::min(window.batch_rows(), end - row));
+}
+
+bool FillsVectors(const Tracks& tracks) { return 2 * tracks.all.size() > kLanes; }
+
+// The last vector overlaps the one before it. If there is none, it repeats its last track.
+size_t TrackIn(const Tracks& tracks, size_t vector, size_t lane) {
+  const size_t count = tracks.all.size();
+  return std::min(std::min(vector * kLanes, count - std::min(count, kLanes)) + lane, count - 1);
+}
+
+// With a lane for each track. Calls finish(vector, state) after a vector's last row.
+template <typename Window, typename Finish>
+void FollowSideBySide(const Tracks& tracks, Window& window, RowsWritten written,
+                      const Finish& finish) {
+  // Results that lie row by row are written in that order. Columns are finished one after another.
+  const size_t vectors = DivideUp(tracks.all.size(), kLanes);
+  const size_t together = tracks.out_stride == 1 ? 1 : vectors;
+  std::vector<Lanes> lanes;
+  std::vector<typename Window::State> states;
+  lanes.reserve(together);
+  states.reserve(together);
+  for (size_t first = 0; first < vectors; first += together, lanes.clear(), states.clear()) {
+    for (size_t v = first; v < first + together; ++v) {
+      lanes.push_back(Lanes(
+          tracks, [&](size_t lane) { return std::pair(TrackIn(tracks, v, lane), size_t{0}); }));
+      states.push_back(window.Start(lanes.back()));
+    }
+    if (first == 0) window.Plan(lanes[0]);
+    for (size_t row = window.first_row(); row < tracks.rows; row += window.batch_rows()) {
+      const size_t count = std::min(window.batch_rows(), tracks.rows - row);
+      for (size_t v = 0; v < together; ++v) window.WriteBatch(lanes[v], states[v], row, count);
+      if (first + together == vectors) written(row, row + count);
+    }
+    for (size_t v = 0; v < together; ++v) finish(first + v, states[v]);
+  }
+}
+
+// Stretches of this many rows start in different sets of the cache.
+size_t Staggered(size_t rows) { return RoundUp(rows, 8) | 8; }
+
+void SlideInStretches(const Tracks& tracks, size_t track, Slider& slider) {
+  const size_t results = tracks.rows - slider.first_row();
+  const size_t each = std::min(Staggered(DivideUp(results, kLanes)), results);
+  const Lanes lanes(
+      tracks, [&](size_t lane) { return std::pair(track, std::min(lane * each, results - each)); });
+  slider.Plan(lanes);
+  Slider::State state = slider.Start(lanes);
+  WriteRows(slider, lanes, state, slider.first_row() + each);
+}
+
+// Moves each lane's moments to the next lane, and `first`'s last lane to the first.
+HWY_INLINE Moments ShiftUp(const Moments& first, const Moments& rows) {
+  const auto shift = [](Vector below, Vector values) HWY_ATTR {
+    double both[2 * kLanes];
+    Store(below, both);
+    Store(values, both + kLanes);
+    return Load(both + kLanes - 1);
+  };
+  Moments shifted;
+  shifted.weight = shift(first.weight, rows.weight);
+  for (size_t side = 0; side < 2; ++side) {
+    shifted.means[side] = shift(first.means[side], rows.means[side]);
+    shifted.mean_rests[side] = shift(first.mean_rests[side], rows.mean_rests[side]);
+    shifted.squares[side] = shift(first.squares[side], rows.squares[side]);
+  }
+  shifted.product = shift(first.product, rows.product);
+  return shifted;
+}
+
+// A stretch starts from the moments of all those before it. So some stretches are first summed, and
+// then read again while they are in the cache. Returns false if it gave up.
+bool GrowInStretches(const Tracks& tracks, size_t track, Grower& grower) {
+  // A weight that is not fading cannot underflow in one stretch.
+  const size_t longest = std::min(grower.RowsIn(256, 4096), Staggered(2048)) / 8 * 8;
+  Total before(NoRows());  // In its last lane, of the rows before `row`.
+  Hopes hopes;
+  for (size_t row = 0; row < tracks.rows;) {
+    // The last few rows go to every lane alike.
+    const size_t left = tracks.rows - row;
+    const size_t apart = left < 4 * kLanes ? 0 : std::min(longest, left / kLanes);
+    const size_t each = apart == 0 ? left : apart;
+    const Lanes lanes(tracks, [&](size_t lane) { return std::pair(track, row + lane * apart); });
+    grower.Plan(lanes);
+
+    // In each round the stretches move up a lane, and the next in time reaches the last.
+    Moments stretches[kLanes];
+    stretches[kLanes - 1] = apart == 0 ? NoRows() : grower.Sum(lanes, each);
+    for (size_t lane = kLanes - 1; lane > 0; --lane)
+      stretches[lane - 1] = ShiftUp(NoRows(), stretches[lane]);
+    const Decay decay = grower.DecayOver(apart);
+    Moments cores[kLanes];
+    for (size_t lane = 0; lane < kLanes; ++lane) {
+      cores[lane] = before.moments();
+      before.Age(decay);
+      before.Add(stretches[lane]);
+    }
+    Moments core = NoRows();
+    for (size_t lane = kLanes; lane-- > 0;) core = ShiftUp(cores[lane], core);
+
+    Grower::State state = {Total(core), hopes, Splat(0)};
+    WriteRows(grower, lanes, state, each);
+    if (!hn::AllTrue(Tag(), hn::Eq(state.faded, Splat(0)))) return false;
+    hopes = state.hopes;
+    row += each + (kLanes - 1) * apart;
+  }
+  return true;
+}
+
+}  // namespace
+
+void SlideTracksImpl(const Tracks& tracks, size_t length, const HistoryRule& rule,
+                     RowsWritten written) {
+  if (tracks.rows < length) return;
+  Slider slider(length, rule);
+  if (FillsVectors(tracks))
+    return FollowSideBySide(tracks, slider, written, [](size_t, const Slider::State&) {});
+  for (size_t track = 0; track < tracks.all.size(); ++track)
+    SlideInStretches(tracks, track, slider);
+  written(length - 1, tracks.rows);
+}
+
+std::vector<size_t> GrowTracksImpl(const Tracks& tracks, double half_life, const HistoryRule& rule,
+                                   RowsWritten written) {
+  std::vector<size_t> given_up;
+  if (half_life > 0 && half_life < kShortestHalfLife) {
+    given_up.resize(tracks.all.size());
+    std::iota(given_up.begin(), given_up.end(), 0);
+    return given_up;
+  }
+  Grower grower(half_life, rule);
+  if (FillsVectors(tracks)) {
+    FollowSideBySide(tracks, grower, written, [&](size_t v, const Grower::State& state) HWY_ATTR {
+      double faded[kLanes];
+      Store(state.faded, faded);
+      for (size_t lane = 0; lane < kLanes; ++lane) {
+        if (faded[lane] != 0) given_up.push_back(TrackIn(tracks, v, lane));
+      }
+    });
+    return given_up;
+  }
+  for (size_t track = 0; track < tracks.all.size(); ++track) {
+    if (!GrowInStretches(tracks, track, grower)) given_up.push_back(track);
+  }
+  written(0, tracks.rows);
+  return given_up;
+}
+
+}  // namespace lagcorr::internal::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace lagcorr::internal {
+
+HWY_EXPORT(SlideTracksImpl);
+HWY_EXPORT(GrowTracksImpl);
+
+void SlideTracks(const Tracks& tracks, size_t length, const HistoryRule& rule,
+                 RowsWritten written) {
+  ChosenInstructionSet();
+  HWY_DYNAMIC_DISPATCH(SlideTracksImpl)(tracks, length, rule, written);
+}
+
+std::vector<size_t> GrowTracks(const Tracks& tracks, double half_life, const HistoryRule& rule,
+                               RowsWritten written) {
+  ChosenInstructionSet();
+  return HWY_DYNAMIC_DISPATCH(GrowTracksImpl)(tracks, half_life, rule, written);
+}
+
+}  // namespace lagcorr::internal
+#endif

@@ -1,0 +1,44 @@
+// Histories of pairs whose means, spreads and product all come from the same rows: those in which
+// both have a value. sliding.h has the others.
+
+#ifndef LAGCORR_LIB_KERNELS_TRACKS_H_
+#define LAGCORR_LIB_KERNELS_TRACKS_H_
+
+#include <array>
+#include <cstddef>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "lib/kernels/history_rule.h"
+
+namespace lagcorr::internal {
+
+// The first row of one pair's values, and of its results.
+struct Track {
+  std::array<const double*, 2> values;  // The leader's and the follower's.
+  double* out;
+};
+
+// All the leaders lie in one array, as do all the followers and all the results. Tracks are fastest
+// if on each side every eight of them have the same series, or eight in a row.
+struct Tracks {
+  std::vector<Track> all;
+  std::array<size_t, 2> strides = {1, 1};  // From one row to the next.
+  size_t out_stride = 1;
+  size_t rows;
+};
+
+// Is told of rows whose results are now all written, while they may still be in the cache.
+using RowsWritten = absl::FunctionRef<void(size_t begin, size_t end)>;
+
+// Writes the result of each window of `length` rows at its last row, or NaN if it is undefined.
+void SlideTracks(const Tracks& tracks, size_t length, const HistoryRule& rule, RowsWritten written);
+
+// Writes a result at every row, of all the rows so far. With a half_life of 0 they weigh the same.
+// Returns the tracks that it gave up on, since their weights span too wide a range.
+std::vector<size_t> GrowTracks(const Tracks& tracks, double half_life, const HistoryRule& rule,
+                               RowsWritten written);
+
+}  // namespace lagcorr::internal
+
+#endif  // LAGCORR_LIB_KERNELS_TRACKS_H_
