@@ -90,7 +90,7 @@ HWY_INLINE void WriteFigures(const SlidingLags& job, size_t first_lag, size_t co
                              Vector figures) {
   double* const out = job.out + t * job.out_stride + first_lag * job.lag_stride;
   if (HWY_LIKELY(job.lag_stride == 1)) {
-    FetchSoon(out + 2 * kRunRows * job.out_stride);
+    FetchSoon(out + kRunRows * job.out_stride);
     return StoreUpTo(count, figures, out);
   }
   double each[kLanes];
@@ -208,16 +208,111 @@ HWY_NOINLINE size_t Slide(const SlidingLags& shared, Lanes& lanes, size_t t, siz
   return end;
 }
 
+// With edges and complete values, the samples are the same at every lag. So all vectors have the
+// same anchors and the same sums of those, and one pass over a plain run serves them all.
+class SharedSamples {
+ public:
+  HWY_INLINE SharedSamples(const SlidingLags& job, size_t begin, size_t end)
+      : job_(job), begin_(begin), rows_(end - begin) {}
+
+  // Returns whether the run is plain.
+  HWY_NOINLINE bool Slide(const Lanes& first) {
+    const SlidingLags job = job_;
+    const Vector length = Splat(static_cast<double>(job.length));
+    const Vector inverse_length = Splat(1) / length;
+    const Vector anchors[2] = {Load(first.anchors[0]), Load(first.anchors[1])};
+    Terms run;
+    PlainRun plain;
+    for (size_t t = 0; t < rows_; ++t) {
+      Reading reading;
+      LAGCORR_UNROLL for (size_t side = 0; side < 2; ++side) {
+        const Vector newest = Splat(job.values[side][begin_ + t]) - anchors[side];
+        const Vector oldest = Splat(job.values[side][begin_ + t - job.length]) - anchors[side];
+        run.sums[kX + side] = run.sums[kX + side] + (newest - oldest);
+        run.sums[kXX + side] =
+            run.sums[kXX + side] + hn::NegMulAdd(oldest, oldest, newest * newest);
+        run.spent[side] = hn::MulAdd(newest, newest, run.spent[side]);
+        const Vector sum = Load(first.settled[kX + side]) + run.sums[kX + side];
+        const Vector squares = Load(first.settled[kXX + side]) + run.sums[kXX + side];
+        offsets_[t][side] = sum * inverse_length;
+        reading.squares[side] = hn::NegMulAdd(offsets_[t][side], sum, squares);
+        moving_[t][side] = side == 0 ? oldest : newest;
+      }
+      plain.Note(reading);
+      const auto& [squares_x, squares_y] = reading.squares;
+      scales_[t] = job.rule.figure == HistoryRule::Figure::kCorrelation
+                       ? InverseRoot(squares_x * squares_y)
+                       : PlainFigureOf(job.rule.figure, Splat(1), squares_x, squares_y,
+                                       length - Splat(job.rule.ddof));
+    }
+    for (size_t side = 0; side < 2; ++side)
+      run.spent[side] = run.spent[side] + Load(first.spent[side]);
+    run_ = run;
+    const Vector fewest_pairs = length - Splat(static_cast<double>(job.lags - 1));
+    const auto sound = plain.WasSound(run.spent, anchors, fewest_pairs, length, job.rule);
+    return hn::AllFalse(Tag(), hn::AndNot(sound, hn::FirstN(Tag(), first.count)));
+  }
+
+  // After Slide has returned true.
+  HWY_NOINLINE void Write(Lanes& lanes) const {
+    const SlidingLags job = job_;  // Copies, which no store can change.
+    const size_t first_lag = lanes.first_lag;
+    const size_t count = lanes.count;
+    const size_t begin = begin_;
+    const size_t rows = rows_;
+    const Across across(job, lanes);
+    const Vector anchors[2] = {Load(lanes.anchors[0]), Load(lanes.anchors[1])};
+    Vector settled[kAllSums];
+    LAGCORR_UNROLL for (size_t s = 0; s < kAllSums; ++s) settled[s] = Load(lanes.settled[s]);
+    Terms run = run_;
+    Vector(&changes)[kAllSums] = run.sums;
+    for (size_t t = 0; t < rows; ++t) {
+      const auto& [oldest_x, newest_y] = moving_[t];
+      const Vector early = across.Before(0, begin + t) - anchors[0];
+      const Vector late = across.After(1, begin + t - job.length) - anchors[1];
+      changes[kXY] = hn::NegMulAdd(oldest_x, late, hn::MulAdd(early, newest_y, changes[kXY]));
+      changes[kPairedX] = changes[kPairedX] + (early - oldest_x);
+      changes[kPairedY] = changes[kPairedY] + (newest_y - late);
+      const Vector figure = scales_[t] * CentredPairs(settled[kXY] + changes[kXY],
+                                                      {settled[kPairedX] + changes[kPairedX],
+                                                       settled[kPairedY] + changes[kPairedY]},
+                                                      settled[kPairs], offsets_[t]);
+      WriteFigures(
+          job, first_lag, count, begin + t,
+          job.rule.figure == HistoryRule::Figure::kCorrelation ? ClampToOne(figure) : figure);
+    }
+    AddChanges(changes, lanes);
+    for (size_t side = 0; side < 2; ++side) Store(run.spent[side], lanes.spent[side]);
+  }
+
+ private:
+  const SlidingLags& job_;
+  size_t begin_;
+  size_t rows_;
+  Terms run_;                    // The changes to the samples, and all that has been spent.
+  Vector moving_[kRunRows][2];   // The leader that leaves, and the follower that enters.
+  Vector offsets_[kRunRows][2];  // Of the means from the anchors.
+  Vector scales_[kRunRows];      // From a product to its figure.
+};
+
 template <bool kEdges>
-void SlideRun(const SlidingLags& job, Lanes& lanes, size_t begin, size_t end) {
-  constexpr size_t kFewestSums = kEdges ? kLaggedSums : kPlainSums;
-  const auto try_plain = [&]() HWY_ATTR {
-    return Slide<kEdges, kFewestSums, true>(job, lanes, begin, end) == end;
-  };
-  if (job.is_complete && lanes.hope.Holds(try_plain)) return;
+void SlideRun(const SlidingLags& job, std::vector<Lanes>& vectors, size_t begin, size_t end) {
+  if (kEdges && job.is_complete) {
+    SharedSamples samples(job, begin, end);
+    if (vectors[0].hope.Holds([&]() HWY_ATTR { return samples.Slide(vectors[0]); })) {
+      for (Lanes& lanes : vectors) samples.Write(lanes);
+      return;
+    }
+  }
   constexpr size_t kSums = kEdges ? size_t{kAllSums} : kSharedSums;
-  for (size_t t = begin; (t = Slide<kEdges, kSums, false>(job, lanes, t, end)) < end; ++t)
-    Rebuild<kEdges>(job, lanes, t);
+  for (Lanes& lanes : vectors) {
+    const auto try_plain = [&]() HWY_ATTR {
+      return Slide<false, kPlainSums, true>(job, lanes, begin, end) == end;
+    };
+    if (!kEdges && job.is_complete && lanes.hope.Holds(try_plain)) continue;
+    for (size_t t = begin; (t = Slide<kEdges, kSums, false>(job, lanes, t, end)) < end; ++t)
+      Rebuild<kEdges>(job, lanes, t);
+  }
 }
 
 template <bool kEdges>
@@ -229,10 +324,8 @@ void SlideAll(const SlidingLags& job) {
     lanes.count = std::min(kLanes, job.lags - first);
     Rebuild<kEdges>(job, lanes, job.length - 1);
   }
-  for (size_t run = job.length; run < job.count; run += kRunRows) {
-    for (Lanes& lanes : vectors)
-      SlideRun<kEdges>(job, lanes, run, std::min(run + kRunRows, job.count));
-  }
+  for (size_t run = job.length; run < job.count; run += kRunRows)
+    SlideRun<kEdges>(job, vectors, run, std::min(run + kRunRows, job.count));
 }
 
 }  // namespace

@@ -168,6 +168,13 @@ HWY_INLINE Terms Step(const Source& at, Samples samples, Vector weights, Vector 
   return terms;
 }
 
+// As Centred, in fewer steps, where the result need not be symmetric.
+HWY_INLINE Vector CentredPairs(Vector products, const Vector (&sums)[2], Vector weight,
+                               const Vector (&offsets)[2]) {
+  return hn::NegMulAdd(offsets[1], hn::NegMulAdd(offsets[0], weight, sums[0]),
+                       hn::NegMulAdd(offsets[0], sums[1], products));
+}
+
 // What some sums give.
 struct Reading {
   Vector figure;
@@ -195,12 +202,10 @@ HWY_INLINE Reading Read(const Vector (&sums)[kAllSums], const Vector (&anchors)[
     reading.squares[side] = hn::NegMulAdd(reading.offsets[side], sums[kX + side], sums[kXX + side]);
     spreads[side] = {reading.offsets[side] + anchors[side], reading.squares[side], inverse};
   }
-  const auto& [offset_x, offset_y] = reading.offsets;
   const Vector pairs = sums[kSums <= kSharedSums ? kWeightX : kPairs];
-  Vector product = hn::NegMulAdd(offset_x, sums[kSums <= kSharedSums ? kY : kPairedY], sums[kXY]);
-  if constexpr (kSums > kSharedSums) {
-    product = hn::NegMulAdd(offset_y, hn::NegMulAdd(offset_x, pairs, sums[kPairedX]), product);
-  }
+  Vector product = kSums <= kSharedSums ? hn::NegMulAdd(reading.offsets[0], sums[kY], sums[kXY])
+                                        : CentredPairs(sums[kXY], {sums[kPairedX], sums[kPairedY]},
+                                                       pairs, reading.offsets);
   const Vector size = pairs + lag;
   reading.excess = zero;
   if constexpr (kPlain) {

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 from pathlib import Path
 from typing import Any, Unpack
@@ -28,6 +29,9 @@ from lagcorr._times import Span, duration_nanoseconds, is_duration
 
 # A result below this size is not worth asking the system about.
 _SMALL_BYTES = 1 << 27
+_LARGE_PAGE = 1 << 21
+
+_PairOptions = tuple[_core.Options, _core.HistoryOptions]
 
 
 def rolling(
@@ -119,11 +123,16 @@ def rolling_pair(
 
     The other arguments, and the places of NaN, are as in rolling().
     """
-    wanted = _Wanted(window, half_life, statistic, ddof, estimator, min_periods, 1, None)
-    lag = whole("lag", lag)
-    if type(x) is type(y) is np.ndarray and not (preparation or as_frame or wanted.by_the_clock()):
-        return wanted.pair(series_of("x", x), series_of("y", y), lag, missing, None)
+    arguments = window, half_life, statistic, ddof, estimator, min_periods
+    if type(x) is type(y) is np.ndarray and not (preparation or as_frame):
+        try:
+            options = _pair_options(lag, missing, *arguments)
+        except TypeError:  # An argument has no hash. The longer way says what is wrong with it.
+            options = None
+        if options is not None:
+            return _pair(*options, series_of("x", x), series_of("y", y))
 
+    wanted, lag = _Wanted(*arguments, 1, None), whole("lag", lag)
     x, y = aligned(x, y)
     rows = table_in(x, missing, preparation)
     if rows.series != 1:
@@ -227,19 +236,18 @@ class _Wanted:
             _core.history(options, history, packed(rows.values), out)
         return out.reshape(len(rows.values) // every, max_lag + 1, len(pairs) or rows.series**2)
 
-    def pair(self, x: Floats, y: Floats, lag: int, missing: Missing, rows: Rows | None) -> Floats:
+    def pair(self, x: Floats, y: Floats, lag: int, missing: Missing, rows: Rows) -> Floats:
         """`rows` has x and y as its two series, and is needed only for their times."""
-        if rows is not None and lag == 0 and self.by_the_clock():
+        if lag == 0 and self.by_the_clock():
             return self.history(rows, 0, 1, [(0, 1)]).reshape(-1)
-        out = np.empty(len(x))
-        _core.pair_history(
-            self._options(2, lag, missing, rows), self._history_options(1, []), x, y, out
-        )
-        return out
+        return _pair(*self.pair_options(lag, missing, rows), x, y)
+
+    def pair_options(self, lag: int, missing: Missing, rows: Rows | None) -> _PairOptions:
+        return self._options(2, lag, missing, rows), self._history_options(1, [])
 
     def columns(self, leader: Floats, rows: Rows, count: int, lag: int) -> Floats:
         """[row, column], for the first `count` series of `rows` as followers."""
-        options, history = self._options(2, lag, rows.missing, rows), self._history_options(1, [])
+        options, history = self.pair_options(lag, rows.missing, rows)
         table = rows.values[:, :count]
         # pandas keeps its values column by column. The result lies as they do, and so is no copy.
         by_columns = table.strides[0] < table.strides[1]
@@ -289,6 +297,20 @@ class _Wanted:
         return None, _core.exponential_window(span, int(steps[0])).half_life
 
 
+def _pair(options: _core.Options, history: _core.HistoryOptions, x: Floats, y: Floats) -> Floats:
+    out = np.empty(len(x))
+    _core.pair_history(options, history, x, y, out)
+    return out
+
+
+@lru_cache(maxsize=64, typed=True)
+def _pair_options(lag: int, missing: Missing, *arguments: Any) -> _PairOptions | None:
+    """None if the window goes by the clock. Making these takes as long as a year of daily rows."""
+    window, half_life, statistic, ddof, estimator, min_periods = arguments
+    wanted = _Wanted(window, half_life, statistic, ddof, estimator, min_periods, 1, None)
+    return None if wanted.by_the_clock() else wanted.pair_options(whole("lag", lag), missing, None)
+
+
 def _name_of(series: Any, otherwise: str) -> Hashable:
     names = column_names(series) or [getattr(series, "name", None)]
     return otherwise if names[0] in (None, "") else names[0]
@@ -310,13 +332,20 @@ def _result(values: int) -> Floats:
     size = 8 * values
     try:
         if size <= _SMALL_BYTES or size <= _available_bytes():
-            return np.empty(values)
+            return np.empty(values) if size < 4 * _LARGE_PAGE else _on_large_pages(values)
     except MemoryError:
         pass
     raise ValueError(
         f"the result would take {size / 1e9:,.1f} GB, which is more memory than is free; "
         "raise every, lower max_lag, choose pairs, or use rolling_pair"
     )
+
+
+def _on_large_pages(values: int) -> Floats:
+    """NumPy asks for large pages, but its ends get small ones, which cost far more to start."""
+    room = np.empty(values + 2 * _LARGE_PAGE // 8)
+    first = -room.ctypes.data % _LARGE_PAGE // 8
+    return room[first : first + values]
 
 
 def _available_bytes() -> int:
