@@ -31,15 +31,18 @@ class KeptRows {
         memory_limit_(options.memory_limit) {}
 
   absl::Status Append(std::span<const absl::Time> times, std::span<const double> values) {
-    for (size_t row = 0; row < times.size(); ++row) {
+    while (!times.empty()) {
       if (blocks_.empty() || blocks_.back().values.size() >= kBlockValues) {
         if (absl::Status status = StartBlock(); !status.ok()) return status;
       }
       Rows& block = blocks_.back();
-      block.times.push_back(times[row]);
-      block.values.insert(block.values.end(), &values[row * series_],
-                          &values[row * series_] + series_);
-      ++rows_;
+      const size_t count =
+          std::min<size_t>(times.size(), (kBlockValues - block.values.size() - 1) / series_ + 1);
+      block.times.insert(block.times.end(), times.begin(), times.begin() + count);
+      block.values.insert(block.values.end(), values.begin(), values.begin() + count * series_);
+      times = times.subspan(count);
+      values = values.subspan(count * series_);
+      rows_ += static_cast<int64_t>(count);
     }
     return absl::OkStatus();
   }
@@ -47,6 +50,7 @@ class KeptRows {
   // Each block is let go as it is copied, so this takes little more memory. Call it once.
   Rows Take() {
     Rows all;
+    all.times.reserve(std::min(rows_, most_));
     all.values.reserve(std::min(rows_, most_) * series_);
     const absl::Time newest = blocks_.empty() ? absl::Time() : blocks_.back().times.back();
     for (; !blocks_.empty(); blocks_.pop_front()) {

@@ -39,7 +39,8 @@ class ReportCommand : public Command, io::RowSink {
                      [this](Argument&) { shrink_ = true; }});
     flags.push_back({"--nearest", "", "Also give the nearest valid correlation matrix",
                      [this](Argument&) { nearest_ = true; }});
-    flags.push_back({"--link-rows", "N", "Test links on the newest N rows (up to 250,000)",
+    flags.push_back({"--link-rows", "N",
+                     "Test links on the newest N rows (default: 250,000 at most)",
                      [this](Argument& a) { link_rows_ = a.Integer(kDefaultLags, kMostRows); }});
   }
 

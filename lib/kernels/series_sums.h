@@ -3,12 +3,9 @@
 #ifndef LAGCORR_LIB_KERNELS_SERIES_SUMS_H_
 #define LAGCORR_LIB_KERNELS_SERIES_SUMS_H_
 
+#include <array>
 #include <cstddef>
 #include <span>
-#include <vector>
-
-#include "lib/kernels/buffer.h"
-#include "lib/kernels/products.h"
 
 namespace lagcorr::internal {
 
@@ -28,19 +25,35 @@ ProductSums SumProducts(const double* a, const double* b, size_t size);
 inline constexpr size_t kRunLength = 8;
 double SumRunSquares(const double* a, const double* b, size_t size);
 
-// A series' products with itself at every lag, in O(n log n) time.
-class SelfProducts {
- public:
-  explicit SelfProducts(size_t size);
+// Of each array's squares, over the rows in which the other is not kGap.
+std::array<double, 2> SumSharedSquares(const double* a, const double* b, size_t size);
 
-  // out[lag] is the sum of x[t] * x[t + lag]. Both have the size given to the constructor.
-  void Compute(std::span<const double> x, std::span<double> out);
-
- private:
-  size_t points_;
-  std::vector<Twiddle> twiddles_;
-  Buffer spectrum_;
+// out[i * seconds.size() + j] is the Dot of firsts[i] with seconds[j], or if `squared` that of
+// their squares. If the two lists are the same, only the entries with i below j are sure to be
+// written.
+struct DotTable {
+  std::span<const double* const> firsts;
+  std::span<const double* const> seconds;
+  size_t size;
+  bool squared;
+  double* out;
 };
+void ComputeDots(const DotTable& table);
+
+// Over the values that are not kGap.
+struct Powers {
+  double count;
+  double squares;
+  double cubes;
+  double absolute_cubes;
+  double fourths;
+};
+Powers SumPowers(std::span<const double> x);
+
+// out[t] is the mean of the values within `reach` rows of t, or if `squared` of their squares, and
+// is 0 at a gap. There must be kGap for `reach` + kLocalMargin places on either side of x.
+inline constexpr size_t kLocalMargin = 8;
+void ComputeLocalMeans(std::span<const double> x, size_t reach, bool squared, double* out);
 
 }  // namespace lagcorr::internal
 

@@ -212,9 +212,30 @@ void EvenOutProducts(const Strip values, const Strip present,
   }
 }
 
+// For each order, how many values have that many before them with no gap.
+void CountUnbroken(const Strip present, Vector (&out)[kLongestMemory + 1]) {
+  Vector counts[kLongestMemory + 1];
+  LAGCORR_UNROLL for (Vector& count : counts) count = Splat(0);
+  Vector streak = Splat(kLongestMemory);  // The start of the rows is no gap.
+  for (size_t t = 0; t < present.rows; ++t) {
+    streak = hn::MulAdd(streak, present.Get(t), present.Get(t));
+    LAGCORR_UNROLL for (size_t order = 0; order <= kLongestMemory; ++order) {
+      counts[order] = counts[order] + OneIf(hn::Gt(streak, Splat(order)));
+    }
+  }
+  LAGCORR_UNROLL for (size_t order = 0; order <= kLongestMemory; ++order) out[order] =
+      counts[order];
+}
+
 // Levinson's recursion on the autocovariances. An order is kept if it has gained more in log
 // likelihood than log(count) / 2 for each weight, and there are ten values for each.
-Model Fit(const Vector (&products)[kLongestMemory + 1], const Vector (&pairs)[kLongestMemory + 1]) {
+//
+// The likelihood counts the rows that have all their past, which are the `unbroken` ones. The
+// others may be dropped, so an order also pays for each that it loses. A faint memory is then left
+// to the tests, and does not cost every row of a series that has a gap each week.
+Model Fit(const Vector (&products)[kLongestMemory + 1], const Vector (&pairs)[kLongestMemory + 1],
+          const Vector (&unbroken)[kLongestMemory + 1]) {
+  constexpr double kPriceOfRow = 0.05;
   double logs[kLanes];
   Store(hn::Max(pairs[0], Splat(1)), logs);
   for (double& count : logs) count = std::log(count);
@@ -230,9 +251,6 @@ Model Fit(const Vector (&products)[kLongestMemory + 1], const Vector (&pairs)[kL
   best.order = Splat(0);
   best.highest_order = 0;
   Vector gain = Splat(0);  // Twice the log likelihood, less its price, since the best order.
-  // The likelihood counts the rows that have all their past, which each order makes fewer.
-  const Vector unbroken_share = Ratio(pairs[1] + Splat(1), pairs[0]);
-  Vector unbroken = pairs[0];
   auto sound = hn::Gt(variance, Splat(0));
   for (size_t order = 1; order <= kLongestMemory; ++order) {
     Vector rest = covariances[order];
@@ -253,9 +271,9 @@ Model Fit(const Vector (&products)[kLongestMemory + 1], const Vector (&pairs)[kL
     weights[order] = partial;
     const Vector explained = partial * partial;
     variance = hn::NegMulAdd(variance, explained, variance);
-    unbroken = unbroken * unbroken_share;
     // The first terms of -log(1 - explained).
-    gain = gain + unbroken * hn::MulAdd(explained * explained, Splat(0.5), explained) - Load(logs);
+    gain = gain + unbroken[order] * hn::MulAdd(explained * explained, Splat(0.5), explained) -
+           Load(logs) - (unbroken[order - 1] - unbroken[order]) * Splat(kPriceOfRow);
     const auto better = hn::Gt(gain, Splat(0));
     if (hn::AllFalse(Tag(), better)) continue;
     for (size_t age = 1; age <= order; ++age) {
@@ -353,6 +371,7 @@ void FindInStrip(const Strip in, size_t lanes, const ColumnSummary* summaries, c
 
   Vector products[kLongestMemory + 1];
   Vector pairs[kLongestMemory + 1];
+  Vector unbroken[kLongestMemory + 1];
   const Vector mean = habits.mean;
   SumOwnProducts(
       values,
@@ -364,10 +383,14 @@ void FindInStrip(const Strip in, size_t lanes, const ColumnSummary* summaries, c
   if (kGaps) {
     SumOwnProducts(present, [](size_t /*t*/, Vector value) HWY_ATTR { return value; }, pairs);
     EvenOutProducts(values, present, pairs, products);
+    CountUnbroken(present, unbroken);
   } else {
-    for (size_t age = 0; age <= kLongestMemory; ++age) pairs[age] = count - Splat(age);
+    for (size_t age = 0; age <= kLongestMemory; ++age) {
+      pairs[age] = count - Splat(age);
+      unbroken[age] = count;
+    }
   }
-  const Model model = Fit(products, pairs);
+  const Model model = Fit(products, pairs, unbroken);
   WriteMemories(model, wanders, habits.held, lanes, memories);
 
   // The spread is that of the moves alone, or every event in a sparse series would be cut down.

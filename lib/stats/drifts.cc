@@ -1,5 +1,6 @@
 #include <cstddef>
 #include <cstdint>
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -36,6 +37,8 @@ class Steps {
     return squared_deviations > 0 && Wanders(1 - squared_steps_ / (2 * squared_deviations), n);
   }
 
+  bool has_fallen() const { return falls_ > 0; }
+
   // Ten rises for each restart keep noise, and a sawtooth of a few steps, from passing for this.
   bool only_rises() const { return falls_ == 0 && rises_ >= 10 * (restarts_ + 1); }
 
@@ -55,14 +58,24 @@ class Steps {
 
 std::vector<Drift> FindDrifts(const Report& report, std::span<const double> rows) {
   const size_t k = report.series();
+  // A series whose values are mostly apart has too few pairs at lag 1 to be judged by them.
+  std::vector<char> has_lag_1(k);
+  for (int i = 0; i < report.series() && report.max_lag() > 0; ++i)
+    has_lag_1[i] = static_cast<char>(4 * report.pair_count(1, i, i) >= report.pair_count(0, i, i));
+
+  // Once any other has fallen, its rows have no more to tell.
   std::vector<Steps> steps(k);
-  for (size_t at = 0; k > 0 && at + k <= rows.size(); at += k) {
-    for (size_t i = 0; i < k; ++i) steps[i].Add(rows[at + i]);
+  std::vector<size_t> open(k);
+  std::iota(open.begin(), open.end(), 0);
+  for (size_t at = 0; !open.empty() && at + k <= rows.size(); at += k) {
+    for (const size_t i : open) steps[i].Add(rows[at + i]);
+    if (at % (64 * k) == 0)
+      std::erase_if(open, [&](size_t i) { return has_lag_1[i] != 0 && steps[i].has_fallen(); });
   }
   std::vector<Drift> drifts;
   for (int i = 0; i < report.series(); ++i) {
     if (report.zero_variance(i)) continue;
-    const bool wanders = report.max_lag() > 0
+    const bool wanders = has_lag_1[i] != 0
                              ? Wanders(report.correlation(1, i, i), report.effective_n(1, i, i))
                              : steps[i].wanders();
     if (wanders || steps[i].only_rises()) drifts.push_back({i, steps[i].only_rises()});

@@ -15,7 +15,7 @@ namespace {
 
 // The parts of two arrays that pair up at a lag.
 struct Overlap {
-  Overlap(const std::vector<double>& a, const std::vector<double>& b, int lag)
+  Overlap(std::span<const double> a, std::span<const double> b, int lag)
       : first(a.data() + std::max(-lag, 0)),
         second(b.data() + std::max(lag, 0)),
         size(a.size() - std::abs(lag)) {
@@ -75,12 +75,12 @@ double RunInflation(const Overlap& values, const ProductSums& products) {
 // How many times the variance of a sum of products exceeds that of independent ones. It is the
 // largest of three estimates, each of which sees something that the others miss.
 double Inflation(const Profile& first, const Profile& second, const Overlap& values,
-                 const ProductSums& products) {
+                 const ProfileSums& sums) {
+  const ProductSums& products = sums.products;
   // Bartlett's formula over all lags, for anything slow or periodic. It equals the sum of the
   // squared cross-correlations at all lags, from which the one under test is left out.
   const double own = products.sum * products.sum / (first.squares * second.squares);
-  const double bartlett =
-      2 * Overlap(first.autocorrelation, second.autocorrelation, 0).Dot() - 1 - own;
+  const double bartlett = 2 * sums.autocorrelations - 1 - own;
 
   const double runs = first.memory.held && second.memory.held ? RunInflation(values, products) : 1;
 
@@ -137,18 +137,45 @@ double LogNormalTail(double score) {
   return -square / 2 - std::log(score * std::sqrt(std::numbers::pi / 2)) - 1 / square;
 }
 
-double LogChance(const Profile& first, const Profile& second, int lag, double sign,
-                 std::span<const int> stronger_lags) {
+ProfileSums SumPair(const Profile& first, const Profile& second, int lag) {
   const Overlap values(first.values, second.values, lag);
-  const ProductSums products = SumProducts(values.first, values.second, values.size);
+  return {SumProducts(values.first, values.second, values.size),
+          Overlap(first.local_variance, second.local_variance, lag).Dot(),
+          Overlap(first.autocorrelation, second.autocorrelation, 0).Dot()};
+}
+
+std::vector<ProfileSums> SumPairs(std::span<const Profile* const> firsts,
+                                  std::span<const Profile* const> seconds) {
+  const auto dots = [&](std::span<double> Profile::* array, bool squared) {
+    std::vector<const double*> lists[2];
+    for (const Profile* profile : firsts) lists[0].push_back((profile->*array).data());
+    for (const Profile* profile : seconds) lists[1].push_back((profile->*array).data());
+    std::vector<double> out(firsts.size() * seconds.size());
+    ComputeDots({lists[0], lists[1], firsts[0]->values.size(), squared, out.data()});
+    return out;
+  };
+  const std::vector<double> products = dots(&Profile::values, false);
+  const std::vector<double> squares = dots(&Profile::values, true);
+  const std::vector<double> variances = dots(&Profile::local_variance, false);
+  const std::vector<double> autocorrelations = dots(&Profile::autocorrelation, false);
+  std::vector<ProfileSums> sums(products.size());
+  for (size_t at = 0; at < sums.size(); ++at)
+    sums[at] = {{products[at], squares[at]}, variances[at], autocorrelations[at]};
+  return sums;
+}
+
+double LogChance(const Profile& first, const Profile& second, int lag, const ProfileSums& sums,
+                 double sign, std::span<const int> stronger_lags) {
+  const Overlap values(first.values, second.values, lag);
+  const ProductSums& products = sums.products;
   double unexplained = sign * products.sum;
   for (const int source : stronger_lags) unexplained -= Echo(first, second, source, lag, sign);
   if (unexplained <= 0) return 0;
 
   // The squared products are large when a few rows carry the sum, or when the two series are wild
   // at the same times. They are too small when rare events have chanced to miss each other.
-  const double usual = Overlap(first.local_variance, second.local_variance, lag).Dot();
-  const double inflation = Inflation(first, second, values, products);
+  const double usual = sums.local_variances;
+  const double inflation = Inflation(first, second, values, sums);
   const double chance =
       LogNormalTail(unexplained / std::sqrt(std::max(products.squares, usual) * inflation));
   if (first.event_sign * second.event_sign * sign <= 0) return chance;

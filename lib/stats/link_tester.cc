@@ -7,7 +7,6 @@
 #include <utility>
 
 #include "lib/base/assertion.h"
-#include "lib/stats/evidence.h"
 #include "lib/stats/ranks.h"
 
 namespace lagcorr::internal {
@@ -50,15 +49,15 @@ LinkTester::LinkTester(const TileShape& shape, TileMultiplier& multiplier, TileR
       max_lag_(static_cast<int>(shape.max_lag)),
       multiplier_(multiplier),
       read_(read),
-      ranks_(ranks) {}
+      ranks_(ranks),
+      profiles_(shape.rows) {}
 
 void LinkTester::Start(const Tile& first, const Tile& second) {
   LAGCORR_ASSERT(first.size() > 0 && second.size() > 0);
   first_ = &first;
   second_ = &second;
-  std::erase_if(profiles_, [&](const auto& entry) {
-    return entry.first < first.series(0) || entry.first > first.series(first.size() - 1);
-  });
+  profiles_.KeepOnly(first.series(0), first.series(first.size() - 1));
+  expected_.clear();
   multiplier_.Multiply(first, second, sums_);
   gaps_ = first.has_gaps() || second.has_gaps();
   if (!gaps_) return;
@@ -93,7 +92,11 @@ double LinkTester::LogTries(int lag) const {
   return std::log(1.25 * (max_lag_ == 0 ? 1 : lag == 0 ? 2 : 4.0 * max_lag_));
 }
 
-void LinkTester::ForEachCandidate(double bar, absl::FunctionRef<void(size_t, size_t)> visit) {
+double LinkTester::FirstTest(size_t i, size_t j, int lag) const {
+  return LogNormalTail(Score(i, j, lag)) + LogTries(lag);
+}
+
+std::vector<LinkTester::ColumnPair> LinkTester::Candidates(double bar) {
   if (std::exchange(last_bar_, bar) != bar || least_scores_[1] == 0) {
     for (const int lag : {0, 1}) least_scores_[lag] = ScoreNeeded(bar - LogTries(lag));
   }
@@ -108,7 +111,7 @@ void LinkTester::ForEachCandidate(double bar, absl::FunctionRef<void(size_t, siz
     const double least = least_scores_[lag != 0];
     return !gaps_ || sum * sum >= least * least * pair_counts_.row(lag, i)[j];
   };
-  std::vector<std::pair<size_t, size_t>> candidates = sums_.FindPairs(least_sum, reaches);
+  std::vector<ColumnPair> candidates = sums_.FindPairs(least_sum, reaches);
 
   // A few profiles of the first tile stay in the second-level cache while the others go by.
   constexpr size_t kCachedRows = 60'000;
@@ -116,19 +119,43 @@ void LinkTester::ForEachCandidate(double bar, absl::FunctionRef<void(size_t, siz
   std::ranges::sort(candidates, {}, [&](const auto& pair) {
     return std::tuple(pair.first / together, pair.second, pair.first);
   });
-  for (const auto& [i, j] : candidates) visit(i, j);
+  return candidates;
 }
 
-const Profile& LinkTester::ProfileOf(const Tile& tile, size_t column) {
-  const auto [entry, is_new] = profiles_.try_emplace(tile.series(column));
-  if (!self_products_) self_products_.emplace(shape_.rows);
-  if (is_new) entry->second = MakeProfile(tile, column, *self_products_);
-  return entry->second;
+void LinkTester::ExpectTests(std::span<const ColumnPair> pairs, double bar) {
+  const bool is_one_tile = first_ == second_;
+  const Tile* const tiles[] = {first_, second_};
+  std::vector<bool> is_wanted[] = {std::vector<bool>(first_->size()),
+                                   std::vector<bool>(second_->size())};
+  size_t tests = 0;
+  for (const auto& [i, j] : pairs) {
+    if (FirstTest(i, j, 0) >= bar) continue;
+    ++tests;
+    is_wanted[0][i] = is_wanted[is_one_tile ? 0 : 1][j] = true;
+  }
+  if (is_one_tile) is_wanted[1] = is_wanted[0];
+  // A pair costs about a fifth as much in a table as on its own.
+  const size_t cells = std::ranges::count(is_wanted[0], true) *
+                       std::ranges::count(is_wanted[1], true) / (is_one_tile ? 2 : 1);
+  if (tests < 8 || 4 * tests < cells) return;
+
+  std::vector<const Profile*> profiles[2];
+  for (size_t side = 0; side < 2; ++side) {
+    places_[side].assign(tiles[side]->size(), -1);
+    std::vector<size_t> columns;
+    for (size_t column = 0; column < places_[side].size(); ++column) {
+      if (!is_wanted[side][column]) continue;
+      places_[side][column] = static_cast<int>(columns.size());
+      columns.push_back(column);
+    }
+    profiles[side] = profiles_.Of(*tiles[side], columns);
+  }
+  expected_ = SumPairs(profiles[0], profiles[1]);
+  expected_width_ = profiles[1].size();
 }
 
 double LinkTester::LogP(size_t i, size_t j, int lag, double bar) {
-  const double score = Score(i, j, lag);
-  const double first_test = LogNormalTail(score) + LogTries(lag);
+  const double first_test = FirstTest(i, j, lag);
   if (first_test >= bar) return first_test;
 
   int strongest = 0;
@@ -136,12 +163,18 @@ double LinkTester::LogP(size_t i, size_t j, int lag, double bar) {
     if (std::abs(sums_.at(other, i, j)) > std::abs(sums_.at(strongest, i, j))) strongest = other;
   }
   std::vector<int> stronger_lags;
-  const double least = std::max(score, kLeastSource);
+  const double least = std::max(Score(i, j, lag), kLeastSource);
   if (Score(i, j, 0) > least) stronger_lags.push_back(0);
   if (strongest != 0 && Score(i, j, strongest) > least) stronger_lags.push_back(strongest);
 
-  const double second_test = LogChance(ProfileOf(*first_, i), ProfileOf(*second_, j), lag,
-                                       std::copysign(1.0, sums_.at(lag, i, j)), stronger_lags);
+  const Profile& first = profiles_.Of(*first_, i);
+  const Profile& second = profiles_.Of(*second_, j);
+  const bool is_expected =
+      lag == 0 && !expected_.empty() && places_[0][i] >= 0 && places_[1][j] >= 0;
+  const ProfileSums sums = is_expected ? expected_[places_[0][i] * expected_width_ + places_[1][j]]
+                                       : SumPair(first, second, lag);
+  const double second_test =
+      LogChance(first, second, lag, sums, std::copysign(1.0, sums_.at(lag, i, j)), stronger_lags);
   return std::max(first_test, second_test + LogTries(lag));
 }
 
@@ -159,10 +192,16 @@ std::vector<int> LinkTester::PromisingLags(size_t i, size_t j, int from, int to)
 
 LinkTester::Finding LinkTester::Best(size_t i, size_t j, int from, int to, double bar) {
   if (from == to) return {from, LogP(i, j, from, bar)};
-  const std::vector<int> lags = PromisingLags(i, j, from, to);
+  Finding best = {from, bar};
+  double best_score = 0;
+  for (int lag = from; lag <= to; ++lag) {
+    const double score = Score(i, j, lag);
+    if (score > best_score) best.lag = lag;
+    best_score = std::max(score, best_score);
+  }
   const double fewest_tries = LogTries(std::clamp(0, from, to));
-  Finding best = {lags[0], bar};
-  for (const int lag : lags) {
+  if (LogNormalTail(best_score) + fewest_tries >= bar) return best;
+  for (const int lag : PromisingLags(i, j, from, to)) {
     if (LogNormalTail(Score(i, j, lag)) + fewest_tries >= best.log_p) break;
     const double log_p = LogP(i, j, lag, best.log_p);
     if (log_p < best.log_p) best = {lag, log_p};
@@ -209,19 +248,12 @@ int LinkTester::HeaviestLag(size_t i, size_t j, const Finding& finding) {
   });
 }
 
-double LinkTester::Strength(size_t i, size_t j, int lag) const {
+double LinkTester::Strength(size_t i, size_t j, int lag) {
   auto scale = static_cast<double>(shape_.rows);
   if (first_->summary(i).count < shape_.rows || second_->summary(j).count < shape_.rows) {
-    const Columns first = first_->columns();
-    const Columns second = second_->columns();
-    double first_squares = 0;
-    double second_squares = 0;
-    for (size_t t = 0; t + std::abs(lag) < shape_.rows; ++t) {
-      const double a = first.at(t + std::max(-lag, 0), i);
-      const double b = second.at(t + std::max(lag, 0), j);
-      first_squares += IsGap(b) ? 0 : a * a;
-      second_squares += IsGap(a) ? 0 : b * b;
-    }
+    const auto [first_squares, second_squares] = SumSharedSquares(
+        profiles_.Surprises(*first_, i) + std::max(-lag, 0),
+        profiles_.Surprises(*second_, j) + std::max(lag, 0), shape_.rows - std::abs(lag));
     scale = std::sqrt(first_squares * second_squares);
   }
   return scale > 0 ? std::clamp(sums_.at(lag, i, j) / scale, -1.0, 1.0) : 0;

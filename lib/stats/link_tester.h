@@ -2,14 +2,16 @@
 #define LAGCORR_LIB_STATS_LINK_TESTER_H_
 
 #include <cstddef>
-#include <map>
 #include <optional>
+#include <span>
 #include <tuple>
+#include <utility>
 #include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "lagcorr/links.h"
 #include "lib/kernels/series_sums.h"
+#include "lib/stats/evidence.h"
 #include "lib/stats/profile.h"
 #include "lib/stats/tile.h"
 
@@ -45,6 +47,8 @@ struct RankedLink {
 // p-value that allows for the lags tried, and so can be above 0.
 class LinkTester {
  public:
+  using ColumnPair = std::pair<size_t, size_t>;
+
   struct Finding {
     int lag;
     double log_p;
@@ -56,9 +60,12 @@ class LinkTester {
   // Starts on two tiles, which may be the same one, and which must outlast the calls below.
   void Start(const Tile& first, const Tile& second);
 
-  // Calls `visit` with the columns of each pair that may have a log_p below `bar`. Within one tile
-  // a pair comes once, with i below j.
-  void ForEachCandidate(double bar, absl::FunctionRef<void(size_t i, size_t j)> visit);
+  // The columns of each pair that may have a log_p below `bar`. Within one tile a pair comes once,
+  // with i below j.
+  std::vector<ColumnPair> Candidates(double bar);
+
+  // Makes ready to test every one of these pairs, which is quicker if many move together.
+  void ExpectTests(std::span<const ColumnPair> pairs, double bar);
 
   // One pair's log_p at one lag. Any result from `bar` up stands for all that are no lower.
   double LogP(size_t i, size_t j, int lag, double bar);
@@ -68,7 +75,7 @@ class LinkTester {
   Finding Best(size_t i, size_t j, int from, int to, double bar);
 
   // The correlation of the surprises.
-  double Strength(size_t i, size_t j, int lag) const;
+  double Strength(size_t i, size_t j, int lag);
 
   // The link for a result of Best. A lead that is spread over several lags has much the same
   // evidence at each, and is named for the one that carries the most.
@@ -83,7 +90,7 @@ class LinkTester {
   double Score(size_t i, size_t j, int lag) const;
   double LogTries(int lag) const;
   std::vector<int> PromisingLags(size_t i, size_t j, int from, int to) const;
-  const Profile& ProfileOf(const Tile& tile, size_t column);
+  double FirstTest(size_t i, size_t j, int lag) const;
   std::vector<double> WholeSurprises(const Tile& tile, size_t column) const;
   int HeaviestLag(size_t i, size_t j, const Finding& finding);
 
@@ -104,8 +111,12 @@ class LinkTester {
   double last_bar_ = 0;
   double least_scores_[2] = {};  // That can reach last_bar_: at lag 0, and at the others.
 
-  std::optional<SelfProducts> self_products_;
-  std::map<int, Profile> profiles_;  // By series. Only those of the present tiles are kept.
+  Profiles profiles_;  // Only those of the present tiles are kept.
+
+  // From ExpectTests: sums at lag 0, and where each tile's columns stand among them, or -1.
+  std::vector<ProfileSums> expected_;
+  std::vector<int> places_[2];
+  size_t expected_width_ = 0;
 };
 
 // A LinkTester for series 0 and 1 of `read`, which may give another pair at each call of Read.

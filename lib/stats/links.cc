@@ -62,8 +62,9 @@ class TableTest {
       LinkTester tester(shape_, multiplier, read_, options_.spearman);
       ForEachTilePair(tiles_.size(), worker, workers, [&](size_t first, size_t second) {
         tester.Start(tiles_[first], tiles_[second]);
-        tester.ForEachCandidate(-std::log(pairs_),
-                                [&](size_t i, size_t j) { Test(tester, i, j, found[worker]); });
+        const std::vector<LinkTester::ColumnPair> pairs = tester.Candidates(-std::log(pairs_));
+        tester.ExpectTests(pairs, -std::log(pairs_));
+        for (const auto& [i, j] : pairs) Test(tester, i, j, found[worker]);
       });
     });
     if (!status.ok()) return status;

@@ -76,12 +76,12 @@ class Searcher {
                        const std::vector<bool>& wanted = {}) {
     const double any_evidence = -std::log(pairs);
     tester_.Start(first, second);
-    tester_.ForEachCandidate(by_evidence.Bar(any_evidence), [&](size_t i, size_t j) {
-      if (!wanted.empty() && !wanted[j]) return;
+    for (const auto& [i, j] : tester_.Candidates(by_evidence.Bar(any_evidence))) {
+      if (!wanted.empty() && !wanted[j]) continue;
       const double bar = by_evidence.Bar(any_evidence);
       const LinkTester::Finding best = tester_.Best(i, j, -max_lag_, max_lag_, bar);
       if (best.log_p < bar) by_evidence.Offer(tester_.Describe(i, j, best));
-    });
+    }
   }
 
   void SearchScores(const Tile& first, const Tile& second, const std::vector<bool>& wanted = {}) {
@@ -153,10 +153,11 @@ class TableSearch {
     Tile target_surprises(alone);
     target_scores.Read(job_.read, target, 1);
     if (!target_scores.varies(0)) {
-      return Error(
-          absl::StatusCode::kFailedPrecondition,
-          Message("the ", Field{"target"},
-                  " series does not vary in these rows, so nothing can be correlated with it"));
+      const bool is_absent = target_scores.summary(0).count == 0;
+      return Error(absl::StatusCode::kFailedPrecondition,
+                   Message("the ", Field{"target"}, " series ",
+                           is_absent ? "has no values" : "does not vary",
+                           " in these rows, so nothing can be correlated with it"));
     }
     Buffer target_scratch;
     if (job_.search.spearman) target_scores.Rank();
@@ -316,14 +317,14 @@ absl::Status CheckOptions(const Options& options, const SearchOptions& search) {
   return search.target ? CheckSeries("target", *search.target, options.series) : absl::OkStatus();
 }
 
-// With gaps a worker has 8 tiles, 8 sets of sums, and at worst profiles of 3 arrays for 2 tiles.
+// With gaps a worker has 8 tiles, 8 sets of sums, and at worst profiles of 4 arrays for 2 tiles.
 absl::Status CheckMemory(const Job& job) {
   const auto width = static_cast<double>(RoundUp(job.shape.width, kColumnGroup));
   const auto lags = static_cast<double>(job.shape.max_lag);
   const double column = static_cast<double>(job.shape.rows) + 3 * lags;
   const double sums = (2 * lags + 1) * width * (job.search.target ? 1 : width);
   const double kept = job.search.target ? 0 : column * job.options.series;
-  const double bytes = 8 * (kept + job.options.threads * (14 * column * width + 8 * sums));
+  const double bytes = 8 * (kept + job.options.threads * (16 * column * width + 8 * sums));
   if (bytes <= static_cast<double>(job.options.memory_limit)) return absl::OkStatus();
   return Error(
       absl::StatusCode::kResourceExhausted,

@@ -1,6 +1,7 @@
 """One report on data that is already in memory."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, Unpack
 
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from lagcorr import _core
 from lagcorr._arguments import Estimator, Method, Missing, is_spearman, only_one, options_of
-from lagcorr._evidence import Evidence, durations_in, same_figures
+from lagcorr._evidence import Evidence, agree_at_lag_0, durations_in, same_figures
 from lagcorr._report import Report
 from lagcorr._rows import Preparation, Rows, rows_of
 from lagcorr._tables import Floats, is_a, is_packed, packed
@@ -82,17 +83,10 @@ def report(
     if is_duration(window):
         rows, window = rows.within(window), None
     timed = is_duration(half_life)
-    options = options_of(
-        rows.series,
-        (0 if timed else 10) if max_lag is None else max_lag,
-        window,
-        None if timed else half_life,
-        rows.missing,
-        threads,
-        memory_limit,
-        estimator,
-        min_periods,
-    )
+    rest = rows.missing, threads, memory_limit, estimator, min_periods
+    span = window, None if timed else half_life
+    lags = (0 if timed else 10) if max_lag is None else max_lag
+    options = options_of(rows.series, lags, *span, *rest)
 
     lender = None
     if rows.values.size <= _FEW_VALUES:
@@ -102,14 +96,18 @@ def report(
         lender = data.copy(deep=False) if is_a(data, "pandas", "DataFrame", "Series") else data
 
     if not timed:
-        compute = partial(_report_on, rows.values, options, spearman)
+        compute = partial(_report_on, rows.values, spearman)
     elif spearman:
         raise ValueError("method is 'spearman', but ranks have no half_life")
     else:
-        compute = partial(_report_by_the_clock, rows, options, half_life)
-    native = compute()
+        compute = partial(_report_by_the_clock, rows, half_life)
+    native = compute(options)
     tested = _tested_count(rows, options, half_life)
-    recall = partial(_recall, rows, tested, native, compute, lender)
+    loan = None
+    if lender is not None:
+        at_lag_0 = options_of(rows.series, 0, *span, *rest)
+        loan = _Loan(lender, native, _some_rows(rows), compute, options, at_lag_0)
+    recall = partial(_recall, rows, tested, loan)
     evidence = Evidence(recall, durations_in(rows, tested), spearman)
     return Report(native, rows.names, options.threads, evidence)
 
@@ -125,27 +123,45 @@ def _tested_count(rows: Rows, options: _core.Options, half_life: Any) -> int:
     return max(int(np.count_nonzero(times > oldest)), _FEWEST_TESTED)
 
 
-def _recall(
-    rows: Rows, count: int, native: _core.Report, compute: Callable[[], _core.Report], lender: Any
-) -> Floats | None:
-    """The last `count` rows, unless they have changed since `compute` gave `native`.
+@dataclass(slots=True)
+class _Loan:
+    """Copying a large table, or even hashing it, would slow every report. So it is only borrowed
+    from `lender`, and is known to be unchanged if it gives the same report again."""
 
-    Copying a large table, or even hashing it, would slow every report. So it is only borrowed from
-    `lender`, and is known to be unchanged if it gives the same report again.
-    """
+    lender: Any
+    report: _core.Report
+    some_rows: NDArray[Any]
+    compute: Callable[[_core.Options], _core.Report]
+    options: _core.Options
+    at_lag_0: _core.Options
+
+    def is_intact(self, rows: Rows) -> bool:
+        try:
+            # Lag 0 is quicker, and sees any change but that of the rows' order.
+            return (
+                _some_rows(rows).tobytes() == self.some_rows.tobytes()
+                and agree_at_lag_0(self.report, self.compute(self.at_lag_0))
+            ) or same_figures(self.report, self.compute(self.options))
+        except ValueError:  # It now has a value that is rejected.
+            return False
+
+
+def _some_rows(rows: Rows) -> NDArray[Any]:
+    return rows.values[:: len(rows.values) // 8 + 1].copy()
+
+
+def _recall(rows: Rows, count: int, loan: _Loan | None) -> Floats | None:
+    """The last `count` rows, unless they have changed since the report was made."""
     values = packed((rows.held() if rows.missing == "hold" else rows.values)[-count:])
-    try:
-        return values if lender is None or same_figures(native, compute()) else None
-    except ValueError:  # It now has a value that is rejected.
-        return None
+    return values if loan is None or loan.is_intact(rows) else None
 
 
-def _report_by_the_clock(rows: Rows, options: _core.Options, half_life: Any) -> _core.Report:
+def _report_by_the_clock(rows: Rows, half_life: Any, options: _core.Options) -> _core.Report:
     clock = _core.TimeWindow.exponential(duration_nanoseconds("half_life", half_life))
     return _core.timed_report(options, clock, rows.times(_BY_THE_CLOCK), packed(rows.values))
 
 
-def _report_on(values: NDArray[Any], options: _core.Options, spearman: bool) -> _core.Report:
+def _report_on(values: NDArray[Any], spearman: bool, options: _core.Options) -> _core.Report:
     # A rejection should name the row in the whole table, not in a block.
     whole = spearman or options.missing.name == "reject"
     if whole or is_packed(values) or len(values) <= _BLOCK_ROWS:

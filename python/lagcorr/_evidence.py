@@ -11,6 +11,8 @@ from lagcorr._links import Durations, no_durations
 from lagcorr._rows import Rows
 from lagcorr._tables import Floats
 
+_ROUNDING = 1e-13
+
 
 @dataclass(slots=True)
 class Evidence:
@@ -40,6 +42,16 @@ def durations_in(rows: Rows, count: int) -> Durations:
         return _core.lag_durations((times if kept is None else times[kept])[-count:], lags)
 
     return durations
+
+
+def agree_at_lag_0(first: _core.Report, second: _core.Report) -> bool:
+    """Whether two reports agree there to within rounding, whatever their other lags."""
+    slack = _ROUNDING * first.stddev
+    return bool(
+        np.all(np.abs(first.mean - second.mean) <= slack + np.spacing(np.abs(first.mean)))
+        and np.all(np.abs(first.stddev - second.stddev) <= slack)
+        and np.all(np.abs(first.correlation[0] - second.correlation[0]) <= _ROUNDING)
+    )
 
 
 def same_figures(first: _core.Report, second: _core.Report) -> bool:

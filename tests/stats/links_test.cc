@@ -140,6 +140,35 @@ TEST(Links, TakeNoEchoOfLag0ForALead) {
   EXPECT_EQ(WhoIn(LinksOf(seasons, 20)), std::vector<Who>({{0, 1, 0}}));
 }
 
+// A memory of a week would otherwise cost every row, as none has a whole week before it.
+TEST(Links, AreFoundAcrossWeekendsInSeriesWithAFaintMemory) {
+  Table table(10'000, 2, 21);
+  table.Each([&](int t, int i, double v) { return i == 0 ? v : v + 0.3 * table.at(t, 0); });
+  table.Each([&](int t, int i, double v) { return t < 7 ? v : v + 0.12 * table.at(t - 7, i); });
+  table.Each([](int t, int, double v) { return t % 7 > 3 ? NAN : v; });
+  const std::vector<Link> links = LinksOf(table, 10);
+  ASSERT_EQ(links.size(), 1);
+  EXPECT_EQ(links[0].lag, 0);
+  EXPECT_LT(links[0].adjusted_p_value, 1e-50);
+}
+
+// Many related series are tested in one table, and two on their own.
+TEST_P(LinksOn, AmongManyRelatedSeriesAreThoseOfEachPairAlone) {
+  Table table(1501, 11, 22);
+  table.Each([&](int t, int i, double v) { return i == 0 ? v : v + table.at(t, 0); });
+  table.Each([](int t, int i, double v) { return i % 3 == 1 && t % (9 + i) == 0 ? NAN : v; });
+  int together = 0;
+  for (const Link& link : LinksOf(table, 2)) {
+    if (link.lag > 0) continue;
+    ++together;
+    const Link alone =
+        FindPairLinks(table.Column(link.leader), table.Column(link.follower), 2).value().together;
+    EXPECT_NEAR(std::log(link.p_value), std::log(alone.p_value), 1e-9);
+    EXPECT_NEAR(link.strength, alone.strength, 1e-12);
+  }
+  EXPECT_EQ(together, 55);
+}
+
 TEST(Links, NameASpreadLeadForTheLagThatCarriesMost) {
   Table table(4000, 2, 5);  // Small moves arrive after 2 rows, and the few large ones after 6.
   table.Each([&](int t, int i, double v) {
@@ -269,6 +298,17 @@ TEST(Drifts, TellACounterFromAPrice) {
     EXPECT_EQ(std::pair(drifts[1].series, drifts[1].only_rises), std::pair(2, true));
     EXPECT_EQ(FindDrifts(report).size(), max_lag);
   }
+}
+
+TEST(Drifts, InValuesThatAreMostlyApartGoByTheRows) {
+  Table table(1000, 2, 23);
+  table.Each([&](int t, int i, double v) { return i == 1 && t > 0 ? table.at(t - 1, i) + v : v; });
+  table.Each([](int t, int, double v) { return t % 2 == 0 ? v : NAN; });
+  for (const int t : {500, 501, 502}) table.at(t, 0) = 3 * (t - 501);  // Two pairs, in a line.
+  const Report report = ComputeReport(table.options(2), table.values).value();
+  const std::vector<Drift> drifts = FindDrifts(report, table.values);
+  ASSERT_EQ(drifts.size(), 1);
+  EXPECT_EQ(drifts[0].series, 1);
 }
 
 }  // namespace
