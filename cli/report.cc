@@ -39,8 +39,7 @@ class ReportCommand : public Command, io::RowSink {
                      [this](Argument&) { shrink_ = true; }});
     flags.push_back({"--nearest", "", "Also give the nearest valid correlation matrix",
                      [this](Argument&) { nearest_ = true; }});
-    flags.push_back({"--link-rows", "N",
-                     "Test links on the newest N rows (default: 250,000 at most)",
+    flags.push_back({"--link-rows", "N", "Test links on the newest N rows (usually 250,000)",
                      [this](Argument& a) { link_rows_ = a.Integer(kDefaultLags, kMostRows); }});
   }
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "lib/kernels/settle.h"
+#include "lib/kernels/transpose.h"
 #include "perf/peer_kernels.h"
 
 namespace lagcorr::perf {

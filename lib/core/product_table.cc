@@ -6,6 +6,7 @@
 
 #include "lib/base/assertion.h"
 #include "lib/kernels/settle.h"
+#include "lib/kernels/transpose.h"
 
 namespace lagcorr::internal {
 namespace {

@@ -128,17 +128,16 @@ void ReportWriter::Summarize(const Reading& reading) {
   }
 }
 
-void ReportWriter::Write(const Reading& reading, ThreadPool& pool, Report& report) {
+PairFigures ReportWriter::Start(const Weights& weights, int64_t rows, bool in_pairs, bool has_gaps,
+                                Report& report) {
   if (!HasRoom(report)) report = HasRoom(spare_) ? std::exchange(spare_, {}) : NewReport();
-  const Tally& tally = reading.tally;
-  const Weights& weights = reading.weights;
   const size_t k = dimensions_.series;
   const bool is_nag = dimensions_.estimator == Estimator::kNag;
   report.series_ = static_cast<int>(k);
   report.max_lag_ = static_cast<int>(dimensions_.max_lag);
   report.estimator_ = dimensions_.estimator;
   report.fewest_pairs_ = dimensions_.fewest_pairs;
-  report.n_ = tally.end() - tally.begin();
+  report.n_ = rows;
   report.loss_ = weights.Loss(1);
   const auto n = static_cast<double>(report.n_);
   report.total_weight_ = weights.equal() ? n : weights.Loss(n) / report.loss_;
@@ -156,22 +155,29 @@ void ReportWriter::Write(const Reading& reading, ThreadPool& pool, Report& repor
                                       : report.total_weight_;
   }
 
-  Summarize(reading);
-  report.means_ = means_;
+  report.means_.resize(k);
   report.stddevs_.resize(k);
-  for (size_t i = 0; i < k; ++i) report.stddevs_[i] = std::sqrt(variances_[i]);
-
   const auto room = [&](Matrices& matrices, bool wanted) {
     matrices.resize(wanted ? dimensions_.lags() * k * k : 0);
     return wanted ? matrices.data() : nullptr;
   };
-  const PairFigures out = {room(report.correlations_, true), room(report.covariances_, true),
-                           room(report.leader_variances_, tally.in_pairs),
-                           room(report.pair_counts_, tally.in_pairs || !tally.table->complete()),
-                           k * k};
-  if (double* nag = room(report.nag_correlations_, !is_nag)) {
-    pair_reader_->Read(reading.pairs(), Estimator::kNag, 0,
-                       {.correlations = nag, .lag_stride = k * k}, pool);
+  room(report.nag_correlations_, !is_nag);
+  return {room(report.correlations_, true), room(report.covariances_, true),
+          room(report.leader_variances_, in_pairs), room(report.pair_counts_, in_pairs || has_gaps),
+          k * k};
+}
+
+void ReportWriter::Write(const Reading& reading, ThreadPool& pool, Report& report) {
+  const Tally& tally = reading.tally;
+  const PairFigures out = Start(reading.weights, tally.end() - tally.begin(), tally.in_pairs,
+                                !tally.in_pairs && !tally.table->complete(), report);
+  Summarize(reading);
+  report.means_ = means_;
+  for (size_t i = 0; i < dimensions_.series; ++i) report.stddevs_[i] = std::sqrt(variances_[i]);
+  if (dimensions_.estimator != Estimator::kNag) {
+    pair_reader_->Read(
+        reading.pairs(), Estimator::kNag, 0,
+        {.correlations = report.nag_correlations_.data(), .lag_stride = out.lag_stride}, pool);
   }
   if (tally.in_pairs)
     return pair_reader_->Read(reading.pairs(), dimensions_.estimator, 0, out, pool);

@@ -46,7 +46,7 @@ class ReportWriter {
 
   void Write(const Reading& reading, ThreadPool& pool, Report& report);
 
-  // The report of rows that are complete, of equal weight and no more than a block, or else
+  // The report of rows that are of equal weight and no more than a block, or perhaps
   // nothing. So few rows need no sums to be kept, and for many series, fresh memory for those takes
   // longer than the products do. In short_report.cc.
   static std::optional<Report> WriteShort(const Options& options, std::span<const double> rows);
@@ -59,6 +59,13 @@ class ReportWriter {
   // The report's matrices that these dimensions can need.
   template <typename AReport, typename Visit>
   static void ForEachMatrix(const Dimensions& dimensions, AReport& report, const Visit& visit);
+
+  static Report WriteShortComplete(const Options& options, std::span<const double> rows);
+  Report WriteShortPairwise(std::span<const double> values);
+
+  // Gives a report its sizes and weights, and returns the places for its figures.
+  PairFigures Start(const Weights& weights, int64_t rows, bool in_pairs, bool has_gaps,
+                    Report& report);
 
   bool HasRoom(const Report& report) const;
   void Summarize(const Reading& reading);

@@ -3,6 +3,8 @@
 #include <vector>
 
 #include "lib/base/flush_subnormals.h"
+#include "lib/core/pairs/pair_block.h"
+#include "lib/core/pairs/pair_updater.h"
 #include "lib/core/readout.h"
 #include "lib/kernels/buffer.h"
 #include "lib/kernels/centring.h"
@@ -19,10 +21,63 @@ std::optional<Report> ReportWriter::WriteShort(const Options& options,
   const size_t most = std::min<size_t>(Multiplier::PreferredRows(k, max_lag),
                                        options.window.rows() > 0 ? options.window.rows() : n);
   if (n < std::max<size_t>(2, max_lag + 1) || n > most || n * k != rows.size() ||
-      options.window.half_life() > 0 || options.estimator != Estimator::kNag ||
-      options.min_periods || !AllUsable(rows)) {
+      options.window.half_life() > 0) {
     return std::nullopt;
   }
+  const bool is_nag = options.estimator == Estimator::kNag;
+  const bool is_complete = AllUsable(rows);
+  if (is_complete && is_nag && !options.min_periods) return WriteShortComplete(options, rows);
+
+  Dimensions dimensions(options, {.one_shot = true});
+  const bool needs_pairs = is_complete ? !is_nag : options.missing == Missing::kPairwise;
+  if (!needs_pairs || !PairBlock::HasEnoughRows(n, max_lag)) return std::nullopt;
+  dimensions.block_rows = n;
+  return ReportWriter(dimensions).WriteShortPairwise(rows);
+}
+
+// The steps of an accumulator, but with each pair's sums read while they are still in the cache.
+Report ReportWriter::WriteShortPairwise(std::span<const double> values) {
+  const FlushSubnormals flush;
+  const size_t k = dimensions_.series;
+  const size_t n = values.size() / k;
+  const Rows rows = Rows(k, 0).Append(values.data(), n);
+  const WindowRows ends = {rows, rows};
+  const Weights weights(0, n + dimensions_.max_lag);
+  Multiplier multiplier(dimensions_.capacity());
+  PairSums sums(dimensions_, k, /*passing=*/dimensions_.threads == 1);
+  sums.Restart(0, multiplier.pool());
+  sums.end = rows.end();
+  const PairWindow window = {dimensions_, weights, sums, ends};
+
+  Report report;
+  const PairFigures out = Start(weights, rows.end(), /*in_pairs=*/true, /*has_gaps=*/true, report);
+  const bool is_nag = dimensions_.estimator == Estimator::kNag;
+  const PairFigures nag = {.correlations = report.nag_correlations_.data(), .lag_stride = k * k};
+  PairReader& reader = *pair_reader_;
+  reader.StartParts(window);
+  const auto mend = [&](size_t lag, size_t p, PairFault fault) {
+    PairUpdater::Mend(sums, rows, weights, 0, rows.end(), lag, p, fault);
+  };
+  const auto read = [&](size_t first, size_t count) {
+    reader.ReadPart(window, dimensions_.estimator, out, first, count);
+    if (!is_nag) reader.ReadPart(window, Estimator::kNag, nag, first, count);
+    const size_t leader = first / k;
+    if (leader < first % k || leader >= first % k + count) return;
+    const SeriesSummary summary = ReadSeries(window, leader);
+    report.means_[leader] = summary.mean();
+    report.stddevs_[leader] = std::sqrt(summary.variance);
+  };
+  PairBlock(dimensions_, multiplier)
+      .Fold(sums, rows, {Side::kFollower, 0, n, 0, 0}, /*sliding=*/false, mend, read);
+  PairReader::MakeSymmetric(out, k, multiplier.pool());
+  if (!is_nag) PairReader::MakeSymmetric(nag, k, multiplier.pool());
+  return report;
+}
+
+Report ReportWriter::WriteShortComplete(const Options& options, std::span<const double> rows) {
+  const size_t k = options.series;
+  const size_t max_lag = options.max_lag;
+  const size_t n = rows.size() / k;
   const FlushSubnormals flush;
   Multiplier multiplier({k, max_lag, n, static_cast<size_t>(options.threads)});
   ThreadPool& pool = multiplier.pool();

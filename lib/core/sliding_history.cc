@@ -10,6 +10,7 @@
 #include "lib/kernels/buffer.h"
 #include "lib/kernels/deviations.h"
 #include "lib/kernels/sliding.h"
+#include "lib/kernels/transpose.h"
 
 namespace lagcorr::internal {
 namespace {
@@ -71,9 +72,7 @@ class Column {
 // A kernel's matrix is symmetric to the last bit only if each pair is worked out once.
 void MirrorMatrices(size_t series, size_t size, std::span<double> out) {
   for (double* matrix = out.data(); matrix < out.data() + out.size(); matrix += size) {
-    for (size_t i = 1; i < series; ++i) {
-      for (size_t j = 0; j < i; ++j) matrix[i * series + j] = matrix[j * series + i];
-    }
+    MirrorUpperTriangle(matrix, series, series);
   }
 }
 

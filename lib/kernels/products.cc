@@ -6,9 +6,9 @@
 
 #include "lib/base/assertion.h"
 #include "lib/kernels/direct.h"
-#include "lib/kernels/settle.h"
 #include "lib/kernels/spectral.h"
 #include "lib/kernels/targets.h"
+#include "lib/kernels/transpose.h"
 
 namespace lagcorr::internal {
 namespace {

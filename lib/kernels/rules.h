@@ -38,7 +38,7 @@ inline constexpr double kFarLimit = 4;
 
 // The history kernels give up on a half-life of fewer rows than this. They also give up on a pair
 // whose weight has faded, when the newest row weighs 1, if one of its sums is near underflow.
-inline constexpr double kShortestHalfLife = 0.5;
+inline constexpr double kSteepestHalfLife = 0.5;
 inline constexpr double kFadedWeight = 0x1p-20;
 inline constexpr double kNearUnderflow = 1e-200;
 

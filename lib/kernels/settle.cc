@@ -1,8 +1,5 @@
 #include "lib/kernels/settle.h"
 
-#include <algorithm>
-
-#include "lib/kernels/buffer.h"
 #include "lib/kernels/targets.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -35,18 +32,6 @@ HWY_EXPORT(SettleImpl);
 
 void Settle(double* settled, double* recent, size_t count) {
   HWY_DYNAMIC_DISPATCH(SettleImpl)(settled, recent, count);
-}
-
-void MirrorUpperTriangle(double* matrix, size_t size, size_t stride, ThreadPool& pool) {
-  constexpr size_t kBand = 16;
-  pool.Run(DivideUp(size, kBand), 2.0 * size * size, [=](size_t band, size_t /*member*/) {
-    const size_t first = band * kBand;
-    for (size_t j = first; j < size; ++j) {
-      for (size_t i = first; i < std::min(first + kBand, j); ++i) {
-        matrix[j * stride + i] = matrix[i * stride + j];
-      }
-    }
-  });
 }
 
 }  // namespace lagcorr::internal

@@ -5,15 +5,10 @@
 
 #include <cstddef>
 
-#include "lib/base/thread_pool.h"
-
 namespace lagcorr::internal {
 
 // Moves `recent` into `settled`, and leaves in `recent` exactly what rounding would have lost.
 void Settle(double* settled, double* recent, size_t count);
-
-// Copies each element above the diagonal to its place below.
-void MirrorUpperTriangle(double* matrix, size_t size, size_t stride, ThreadPool& pool);
 
 }  // namespace lagcorr::internal
 

@@ -380,7 +380,7 @@ class Slider {
 bool SlidePairImpl(const SlidingPair& pair) {
   const bool is_steep =
       pair.half_life > 0 && pair.half_life * kLagHalfLives <
-                                std::max<double>(pair.lag, kLagHalfLives * kShortestHalfLife);
+                                std::max<double>(pair.lag, kLagHalfLives * kSteepestHalfLife);
   double growth[kRunRows];
   return !is_steep && Slider(pair, growth).Run();
 }

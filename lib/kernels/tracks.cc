@@ -406,7 +406,7 @@ void SlideTracksImpl(const Tracks& tracks, size_t length, const HistoryRule& rul
 std::vector<size_t> GrowTracksImpl(const Tracks& tracks, double half_life, const HistoryRule& rule,
                                    RowsWritten written) {
   std::vector<size_t> given_up;
-  if (half_life > 0 && half_life < kShortestHalfLife) {
+  if (half_life > 0 && half_life < kSteepestHalfLife) {
     given_up.resize(tracks.all.size());
     std::iota(given_up.begin(), given_up.end(), 0);
     return given_up;

@@ -385,8 +385,9 @@ TEST_P(ModelTest, OneCall) {
   ForEachSeed(
       40,
       [](Random& r) {
-        return r.OneIn(20) ? Sizes{133, 1, 90}
-                           : Sizes{r.Pick({1, 2, 7}), r.Pick({0, 4, 30}), r.Pick({10, 400, 3000})};
+        return r.OneIn(10)
+                   ? Sizes{133, r.Pick({0, 1}), 90}
+                   : Sizes{r.Pick({1, 2, 7, 20}), r.Pick({0, 4, 30}), r.Pick({10, 60, 400, 3000})};
       },
       [](Sequence& sequence) { sequence.CheckOneCall(); });
 }

@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <utility>
 
 #include "lib/kernels/deviations.h"
 #include "lib/kernels/listed_rows.h"
 #include "lib/kernels/settle.h"
+#include "lib/kernels/transpose.h"
 
 namespace lagcorr::internal {
 namespace {
@@ -18,6 +20,10 @@ constexpr size_t kWord = 64;
 constexpr double kSparseShare = 0.125;
 
 size_t RowsOf(const Dimensions& dimensions) { return dimensions.block_rows + dimensions.max_lag; }
+
+bool SwapsMargins(const Dimensions& dimensions) {
+  return dimensions.max_lag == 0 && dimensions.series > PairBlock::kBand;
+}
 
 // Gathers rows for AddListedRows, which is faster with several at a time.
 class RowList {
@@ -48,7 +54,8 @@ size_t PairBlock::DoublesNeeded(const Dimensions& dimensions) {
   const size_t weighted = dimensions.half_life > 0 ? 1 : 0;
   return RowsOf(dimensions) * (k * (5 + weighted) + 1 + 2 * weighted) +
          dimensions.lags() *
-             (k * k + (5 + weighted) * band * band + 3 * band * (1 + dimensions.threads));
+             (k * k + (5 + weighted) * band * band * (SwapsMargins(dimensions) ? 2 : 1) +
+              3 * band * (1 + std::min(band, kPairTile) * dimensions.threads));
 }
 
 PairBlock::PairBlock(const Dimensions& dimensions, Multiplier& multiplier)
@@ -68,7 +75,12 @@ PairBlock::PairBlock(const Dimensions& dimensions, Multiplier& multiplier)
   leader_sums_ = Buffer(2 * band * by_lag);
   follower_sums_ = Buffer(3 * band * by_lag);
   totals_ = Buffer(3 * by_lag);
-  scratch_ = Buffer(dimensions.threads * totals_.size() + 3 * band);
+  scratch_ = Buffer(dimensions.threads * std::min(band, kPairTile) * totals_.size() + 3 * band);
+  if (SwapsMargins(dimensions)) {
+    swapped_[0] = Buffer(leader_sums_.size());
+    swapped_[1] = Buffer(follower_sums_.size());
+    swapped_[2] = Buffer(block_.weights().equal() ? 0 : band * band);
+  }
   if (block_.weights().equal()) return;
   ones_ = Buffer(RowsOf(dimensions) * dimensions.series);
   counts_ = Buffer(band * by_lag);
@@ -78,8 +90,7 @@ PairBlock::PairBlock(const Dimensions& dimensions, Multiplier& multiplier)
 }
 
 bool PairBlock::Suits(size_t rows) const {
-  return rows >= std::max<size_t>(32, max_lag_ / 4) &&
-         block_.weights().root_decay(max_lag_) >= kSteepestBlock;
+  return HasEnoughRows(rows, max_lag_) && block_.weights().root_decay(max_lag_) >= kSteepestBlock;
 }
 
 void PairBlock::Load(const Rows& rows, const Block::Range& range, size_t series) {
@@ -200,6 +211,11 @@ void PairBlock::MultiplyMargins(Span leaders, Span followers) {
                         follower_sums_.data() + which * width, lags * 3 * width, 3 * width),
                     method(which));
     if (which == 2) break;
+    if (max_lag_ == 0 && leaders.begin == followers.begin) {
+      TransposeRows({follower_sums_.data() + which * width, width, 3 * width}, width,
+                    leader_sums_.data() + which * width, 2 * width);
+      continue;
+    }
     multiplier_.Add(Job(term(leaders, which), term(followers, 2),
                         leader_sums_.data() + which * width, lags * 2 * width, 2 * width),
                     method(which));
@@ -293,23 +309,42 @@ void PairBlock::ListMargins(Span leaders, Span followers) {
   const Terms terms = TermsOf(leaders, true);
   SumOverAllRows(terms);
   pool.Run(DivideUp(width, kPairTile), cycles, [&](size_t tile, size_t member) {
-    double* const sums = scratch_.data() + member * totals_.size();
-    for (size_t j = tile * kPairTile; j < std::min(width, (tile + 1) * kPairTile); ++j) {
-      SumOverPartner(terms, followers.begin + j, sums);
-      double* to = leader_sums_.data() + j;
-      for (size_t i = 0; i < leaders.size(); ++i) {
-        for (size_t lag = 0; lag < lags; ++lag, to += 2 * width) {
-          const double* const from = sums + (max_lag_ - lag) * terms.width + i;
-          to[0] = from[0];
-          to[width] = from[leaders.size()];
-        }
+    const size_t each = totals_.size();
+    const size_t first = tile * kPairTile;
+    const size_t count = std::min(kPairTile, width - first);
+    double* const sums = scratch_.data() + member * std::min(width, kPairTile) * each;
+    for (size_t j = 0; j < count; ++j)
+      SumOverPartner(terms, followers.begin + first + j, sums + j * each);
+    for (size_t lag = 0; lag < lags; ++lag) {
+      for (size_t which = 0; which < 2; ++which) {
+        TransposeRows(
+            {sums + (max_lag_ - lag) * terms.width + which * leaders.size(), leaders.size(), each},
+            count, leader_sums_.data() + (2 * lag + which) * width + first, 2 * lags * width);
       }
     }
   });
 }
 
+void PairBlock::SwapMargins(size_t leaders, size_t followers) {
+  // Each of a leader's rows has some kinds of sum, one after another.
+  const auto turn = [&](const Buffer& from, size_t from_kinds, size_t kind, Buffer& to,
+                        size_t to_kinds) {
+    TransposeRows({from.data() + kind * followers, followers, from_kinds * followers}, leaders,
+                  to.data() + kind * leaders, to_kinds * leaders);
+  };
+  for (size_t kind = 0; kind < 2; ++kind) {
+    turn(follower_sums_, 3, kind, swapped_[0], 2);
+    turn(leader_sums_, 2, kind, swapped_[1], 3);
+  }
+  turn(follower_sums_, 3, 2, swapped_[1], 3);
+  if (!block_.weights().equal()) turn(counts_, 1, 0, swapped_[2], 1);
+  std::swap(leader_sums_, swapped_[0]);
+  std::swap(follower_sums_, swapped_[1]);
+  std::swap(counts_, swapped_[2]);
+}
+
 void PairBlock::Fold(PairSums& sums, const Rows& rows, const Block::Range& range, bool sliding,
-                     Reporter report) {
+                     Reporter report, PartDone done) {
   const size_t k = sums.series();
   const size_t lags = max_lag_ + 1;
   Load(rows, range, k);
@@ -321,24 +356,31 @@ void PairBlock::Fold(PairSums& sums, const Rows& rows, const Block::Range& range
     return BlockSeries{&anchors_[i], &squares_[i], &weights_[i], &blurs_[i]};
   };
   const auto add_bands = [&](Span leaders, Span followers) {
-    uses_lists_ ? ListMargins(leaders, followers) : MultiplyMargins(leaders, followers);
     const size_t size = lags * followers.size();
     multiplier_.pool().Run(leaders.size(), 20.0 * leaders.size() * size, [&](size_t i, size_t) {
       const size_t first = (leaders.begin + i) * k + followers.begin;
       const auto report_pair = [&](size_t lag, size_t pair, PairFault fault) {
         report(lag, first + pair, fault);
       };
+      if (sums.passing()) sums.ClearPart(first, followers.size());
       AddPairBlock(
           {sums.Part(first, followers.size()), range.epoch, sliding, report_pair},
           {series_from(leaders.begin + i), series_from(followers.begin), products_.data() + first,
            k * k, leader_sums_.data() + 2 * i * size, follower_sums_.data() + 3 * i * size,
            sums.weighted() ? counts_.data() + i * size : nullptr, root_gains_.data(),
            range.side == Side::kFollower ? 1.0 : -1.0});
+      done(first, followers.size());
     });
   };
   for (size_t i = 0; i < k; i += kBand) {
-    for (size_t j = 0; j < k; j += kBand) {
-      add_bands({i, std::min(i + kBand, k)}, {j, std::min(j + kBand, k)});
+    for (size_t j = max_lag_ == 0 ? i : 0; j < k; j += kBand) {
+      const Span first = {i, std::min(i + kBand, k)};
+      const Span second = {j, std::min(j + kBand, k)};
+      uses_lists_ ? ListMargins(first, second) : MultiplyMargins(first, second);
+      add_bands(first, second);
+      if (max_lag_ > 0 || i == j) continue;
+      SwapMargins(first.size(), second.size());
+      add_bands(second, first);
     }
   }
 }

@@ -1,6 +1,7 @@
 #ifndef LAGCORR_LIB_CORE_PAIRS_PAIR_BLOCK_H_
 #define LAGCORR_LIB_CORE_PAIRS_PAIR_BLOCK_H_
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -26,21 +27,28 @@ class PairBlock {
  public:
   using Reporter = absl::FunctionRef<void(size_t lag, size_t pair, PairFault)>;
 
+  // Hears of some pairs within one strip, once they have the whole block.
+  using PartDone = absl::FunctionRef<void(size_t first, size_t count)>;
+
+  // The margins are worked out for this many leaders by this many followers at a time.
+  static constexpr size_t kBand = 128;
+
   static size_t DoublesNeeded(const Dimensions& dimensions);
 
   PairBlock(const Dimensions& dimensions, Multiplier& multiplier);
 
   // Whether this many rows are better taken as a block.
   bool Suits(size_t rows) const;
+  static bool HasEnoughRows(size_t rows, size_t max_lag) {
+    return rows >= std::max<size_t>(32, max_lag / 4);
+  }
 
   // Adds the pairs of the range, or on the leaders' side takes them away. See PairUpdate.
-  void Fold(PairSums& sums, const Rows& rows, const Block::Range& range, bool sliding,
-            Reporter report);
+  void Fold(
+      PairSums& sums, const Rows& rows, const Block::Range& range, bool sliding, Reporter report,
+      PartDone done = [](size_t, size_t) {});
 
  private:
-  // The margins are worked out for this many leaders by this many followers at a time.
-  static constexpr size_t kBand = 128;
-
   struct Span {
     size_t begin;
     size_t end;
@@ -66,6 +74,10 @@ class PairBlock {
   // Two ways to the same margins.
   void MultiplyMargins(Span leaders, Span followers);
   void ListMargins(Span leaders, Span followers);
+
+  // With no lags, turns the margins of two bands into those with their parts swapped.
+  void SwapMargins(size_t leaders, size_t followers);
+
   void SumOverAllRows(const Terms& terms);
   void SumOverPartner(const Terms& terms, size_t partner, double* out) const;
 
@@ -94,8 +106,9 @@ class PairBlock {
   Buffer leader_sums_;    // For two bands: [leader], and then as in PairBlockSums.
   Buffer follower_sums_;  // Likewise.
   Buffer counts_;         // Likewise.
+  Buffer swapped_[3];     // With no lags: as large as each of those three.
   Buffer totals_;         // From SumOverAllRows.
-  Buffer scratch_;        // As large again, for each thread.
+  Buffer scratch_;        // A tile of the same, for each thread.
 };
 
 }  // namespace lagcorr::internal

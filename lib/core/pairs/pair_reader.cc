@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "lib/kernels/settle.h"
+#include "lib/kernels/transpose.h"
 
 namespace lagcorr::internal {
 namespace {
@@ -132,17 +132,6 @@ void WritePair(const PairWindow& window, Estimator estimator, double undefined, 
   *to.weights = defined ? weight : -weight;
 }
 
-// The two halves of a matrix at lag 0 are summed apart, and may differ by rounding.
-void MakeSymmetric(const PairFigures& out, size_t series, ThreadPool& pool) {
-  for (double* matrix : {out.correlations, out.covariances, out.weights}) {
-    if (matrix != nullptr) MirrorUpperTriangle(matrix, series, series, pool);
-  }
-  for (size_t i = 0; out.correlations != nullptr && i < series; ++i) {
-    double& own = out.correlations[i * (series + 1)];
-    if (own > 0) own = 1;
-  }
-}
-
 }  // namespace
 
 SeriesSummary ReadSeries(const PairWindow& window, size_t series) {
@@ -179,6 +168,37 @@ Figures ReadPair(const PairWindow& window, Estimator estimator, size_t lag, size
   return figures;
 }
 
+// The two halves of a matrix at lag 0 are summed apart, and may differ by rounding.
+void PairReader::MakeSymmetric(const PairFigures& out, size_t series, ThreadPool& pool) {
+  for (double* matrix : {out.correlations, out.covariances, out.weights}) {
+    if (matrix != nullptr) MirrorUpperTriangle(matrix, series, series, pool);
+  }
+  for (size_t i = 0; out.correlations != nullptr && i < series; ++i) {
+    double& own = out.correlations[i * (series + 1)];
+    if (own > 0) own = 1;
+  }
+}
+
+void PairReader::StartParts(const PairWindow& window) {
+  const PairSums& sums = window.sums;
+  const size_t max_lag = sums.lags() - 1;
+  head_.Load(sums, window.rows.oldest, sums.begin, max_lag);
+  tail_.Load(sums, window.rows.newest, sums.end - static_cast<int64_t>(max_lag), max_lag);
+}
+
+void PairReader::ReadPart(const PairWindow& window, Estimator estimator, const PairFigures& out,
+                          size_t first, size_t count) const {
+  const PairSums& sums = window.sums;
+  const auto edge = [&](const PairStage& stage) {
+    if (estimator != Estimator::kNag) return PairValues();
+    PairValues values = stage.For(first / sums.series(), 0);
+    values.followers += first % sums.series();
+    return values;
+  };
+  ReadPairs({sums.Part(first, count), 0, std::max(1.0, window.dimensions.fewest_pairs), 0,
+             edge(head_), edge(tail_), 1, 1, nullptr, out.From(first), [](size_t, size_t) {}});
+}
+
 void PairReader::Read(const PairWindow& window, Estimator estimator, double undefined,
                       const PairFigures& out, ThreadPool& pool) {
   const PairSums& sums = window.sums;
@@ -187,10 +207,7 @@ void PairReader::Read(const PairWindow& window, Estimator estimator, double unde
   const bool has_edges = estimator == Estimator::kNag && max_lag > 0;
   const bool suits_kernel =
       window.dimensions.pairwise && (!has_edges || weights.root_decay(max_lag) >= kSteepestEdge);
-  if (has_edges && suits_kernel) {
-    head_.Load(sums, window.rows.oldest, sums.begin, max_lag);
-    tail_.Load(sums, window.rows.newest, sums.end - static_cast<int64_t>(max_lag), max_lag);
-  }
+  if (has_edges && suits_kernel) StartParts(window);
   const double head_root =
       has_edges ? weights.Root(sums.begin + static_cast<int64_t>(max_lag) - 1, sums.epoch) : 0;
   const double tail_root = weights.Root(sums.end - 1, sums.epoch);

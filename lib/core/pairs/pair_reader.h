@@ -43,6 +43,13 @@ class PairReader {
   void Read(const PairWindow& window, Estimator estimator, double undefined, const PairFigures& out,
             ThreadPool& pool);
 
+  // The same in steps, with 0 for what is undefined. It is for all pairs, judged pairwise, with
+  // equal weights and more rows than lags. A part is some pairs within one strip.
+  void StartParts(const PairWindow& window);
+  void ReadPart(const PairWindow& window, Estimator estimator, const PairFigures& out, size_t first,
+                size_t count) const;
+  static void MakeSymmetric(const PairFigures& out, size_t series, ThreadPool& pool);
+
  private:
   PairStage head_;
   PairStage tail_;

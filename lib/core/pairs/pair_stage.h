@@ -4,13 +4,13 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <limits>
 
 #include "lib/core/dimensions.h"
 #include "lib/core/pairs/pair_sums.h"
 #include "lib/core/rows.h"
 #include "lib/kernels/buffer.h"
 #include "lib/kernels/pair_strip.h"
+#include "lib/kernels/rules.h"
 
 namespace lagcorr::internal {
 
@@ -64,12 +64,11 @@ class PairStage {
   // Calls copy(from, rows, to) on each run of rows that exist, and makes the others NaN.
   template <typename Copy>
   void Fill(size_t width, double* out, const Copy& copy) const {
-    constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
     const int64_t end = first_ + static_cast<int64_t>(count_);
     const int64_t from = std::clamp(sums_->begin, first_, end);
     const int64_t to = std::clamp(rows_->end(), from, end);
-    std::fill_n(out, (from - first_) * width, kMissing);
-    std::fill_n(out + (to - first_) * width, (end - to) * width, kMissing);
+    std::fill_n(out, (from - first_) * width, kNaN);
+    std::fill_n(out + (to - first_) * width, (end - to) * width, kNaN);
     rows_->ForEachRun(from, to, [&](const double* data, int64_t row, size_t run) {
       copy(data, run, out + (row - first_) * width);
     });

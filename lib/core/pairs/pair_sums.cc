@@ -28,11 +28,12 @@ size_t PairSums::DoublesNeeded(const Dimensions& dimensions, size_t series) {
   return SizeOf(LayoutOf(dimensions, series)) * (dimensions.chosen.empty() ? series : 1);
 }
 
-PairSums::PairSums(const Dimensions& dimensions, size_t series)
+PairSums::PairSums(const Dimensions& dimensions, size_t series, bool passing)
     : series_(series),
+      passing_(passing),
       chosen_(dimensions.chosen),
       whole_(LayoutOf(dimensions, series)),
-      fields_(DoublesNeeded(dimensions, series)) {}
+      fields_(passing ? SizeOf(whole_) : DoublesNeeded(dimensions, series)) {}
 
 PairSums::PairSums(const PairSums& other)
     : active(other.active),
@@ -40,6 +41,7 @@ PairSums::PairSums(const PairSums& other)
       end(other.end),
       epoch(other.epoch),
       series_(other.series_),
+      passing_(other.passing_),
       chosen_(other.chosen_),
       whole_(other.whole_),
       fields_(other.fields_.size()) {
@@ -51,12 +53,17 @@ double* PairSums::at(size_t lag, size_t p) const {
   PairStrip strip = whole_;
   strip.data = fields_.data();
   if (!all_pairs()) return strip.at(lag, p);
-  strip.data += p / series_ * SizeOf(whole_);
+  if (!passing_) strip.data += p / series_ * SizeOf(whole_);
   return strip.at(lag, p % series_);
 }
 
 PairStrip PairSums::Part(size_t first, size_t count) const {
   return {at(0, first), count, lags(), whole_.tile_width, weighted()};
+}
+
+void PairSums::ClearPart(size_t first, size_t count) {
+  const PairStrip part = Part(first, count);
+  std::fill_n(part.data, SizeOf(part), 0.0);
 }
 
 PairStrip PairSums::Strip(size_t strip) const {
@@ -68,6 +75,7 @@ void PairSums::Restart(int64_t first, ThreadPool& pool) {
   active = true;
   begin = end = first;
   epoch = 0;
+  if (passing_) return;
   pool.Run(strips(), static_cast<double>(fields_.size()), [&](size_t strip, size_t /*member*/) {
     std::fill_n(Strip(strip).data, SizeOf(Strip(strip)), 0.0);
   });

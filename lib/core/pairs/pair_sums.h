@@ -27,7 +27,10 @@ class PairSums {
   static size_t DoublesNeeded(const Dimensions& dimensions, size_t series);
 
   // Not active, so its memory is untouched. Nothing allocates after this, though a copy does.
-  PairSums(const Dimensions& dimensions, size_t series);
+  //
+  // Sums that are `passing` have memory for one strip, which all the strips share. They are for all
+  // pairs of one block of rows, on one thread, and each part is read as soon as it is made.
+  PairSums(const Dimensions& dimensions, size_t series, bool passing = false);
   PairSums(const PairSums& other);
   PairSums(PairSums&&) = default;
   PairSums& operator=(PairSums&&) = default;
@@ -35,6 +38,7 @@ class PairSums {
   size_t series() const { return series_; }
   size_t lags() const { return whole_.lags; }
   bool weighted() const { return whole_.weighted; }
+  bool passing() const { return passing_; }
   bool all_pairs() const { return chosen_.empty(); }
   size_t pairs() const { return all_pairs() ? series_ * series_ : chosen_.size(); }
   SeriesPair pair(size_t p) const {
@@ -48,6 +52,7 @@ class PairSums {
 
   // The pairs from `first` on, which starts a tile, within one strip.
   PairStrip Part(size_t first, size_t count) const;
+  void ClearPart(size_t first, size_t count);
 
   // Makes the sums active and empty, for rows from `first` on.
   void Restart(int64_t first, ThreadPool& pool);
@@ -70,6 +75,7 @@ class PairSums {
   double* at(size_t lag, size_t p) const;
 
   size_t series_;
+  bool passing_;
   std::vector<SeriesPair> chosen_;
   PairStrip whole_;  // The layout of one leader's pairs, or of all the chosen ones.
   Buffer fields_;

@@ -14,6 +14,13 @@ int64_t StagedRows(const Dimensions& dimensions) {
   return static_cast<int64_t>(std::min(dimensions.block_rows, kChosenBlockRows));
 }
 
+// The pairs whose followers are from `first` up to `end`, straight from the rows.
+PairTotals Exact(const PairSums& sums, const Rows& rows, const Weights& weights, size_t lag,
+                 size_t p, int64_t first, int64_t end) {
+  const int64_t first_follower = std::max(first, sums.begin + static_cast<int64_t>(lag));
+  return PairTotals::Of({rows, sums.pair(p), lag, first_follower, end}, weights);
+}
+
 }  // namespace
 
 size_t PairUpdater::DoublesNeeded(const Dimensions& dimensions) {
@@ -34,10 +41,15 @@ PairUpdater::PairUpdater(const Dimensions& dimensions, const Weights& weights, T
   if (multiplier != nullptr) block_.emplace(dimensions, *multiplier);
 }
 
-PairTotals PairUpdater::Exact(const PairSums& sums, const Rows& rows, size_t lag, size_t p,
-                              int64_t first, int64_t end) const {
-  const int64_t first_follower = std::max(first, sums.begin + static_cast<int64_t>(lag));
-  return PairTotals::Of({rows, sums.pair(p), lag, first_follower, end}, weights_);
+void PairUpdater::Mend(PairSums& sums, const Rows& rows, const Weights& weights, int64_t first,
+                       int64_t end, size_t lag, size_t p, PairFault fault) {
+  PairTotals totals = sums.Get(lag, p);
+  if (fault == PairFault::kFar) {
+    totals.Recentre();
+  } else {
+    totals.Add(Exact(sums, rows, weights, lag, p, first, end));
+  }
+  sums.Set(lag, p, totals);
 }
 
 void PairUpdater::AddRows(PairSums& sums, const Rows& rows, size_t entering, size_t leaving,
@@ -68,13 +80,7 @@ void PairUpdater::Extend(PairSums& sums, const Rows& rows, int64_t end) {
     if (!is_block) count = std::min(count, StagedRows(dimensions_));
     sums.epoch = weights_.EpochFor(sums.end + count - 1, sums.epoch);
     const auto mend = [&](size_t lag, size_t p, PairFault fault) {
-      PairTotals totals = sums.Get(lag, p);
-      if (fault == PairFault::kFar) {
-        totals.Recentre();
-      } else {
-        totals.Add(Exact(sums, rows, lag, p, sums.end, sums.end + count));
-      }
-      sums.Set(lag, p, totals);
+      Mend(sums, rows, weights_, sums.end, sums.end + count, lag, p, fault);
     };
     if (is_block) {
       const Block::Range range = {Side::kFollower, sums.end, static_cast<size_t>(count), sums.begin,
@@ -127,7 +133,7 @@ void PairUpdater::Slide(PairSums& sums, const Rows& rows) {
   const size_t dearer = sums.all_pairs() && sums.series() >= 16 ? 128 : 16;
   if (worn * dearer > sums.pairs() * sums.lags()) return rebuild();
   AddRows(sums, rows, 0, 0, /*sliding=*/true, [&](size_t lag, size_t p, PairFault /*worn*/) {
-    sums.Set(lag, p, Exact(sums, rows, lag, p, begin, end));
+    sums.Set(lag, p, Exact(sums, rows, weights_, lag, p, begin, end));
   });
 }
 

@@ -29,6 +29,10 @@ class PairUpdater {
   // Adds the rows up to `end` to active sums. `rows` must reach max_lag rows further back.
   void Extend(PairSums& sums, const Rows& rows, int64_t end);
 
+  // Sees to a fault in growing sums, which have just been given the rows from `first` up to `end`.
+  static void Mend(PairSums& sums, const Rows& rows, const Weights& weights, int64_t first,
+                   int64_t end, size_t lag, size_t p, PairFault fault);
+
   // Makes `sums`, active or not, cover the rolling window that ends with the last of `rows`.
   void Slide(PairSums& sums, const Rows& rows);
 
@@ -38,10 +42,6 @@ class PairUpdater {
   // Takes in `entering` rows and lets go of `leaving`, pair by pair.
   void AddRows(PairSums& sums, const Rows& rows, size_t entering, size_t leaving, bool sliding,
                PairBlock::Reporter report);
-
-  // The pairs whose followers are from `first` up to `end`, straight from the rows.
-  PairTotals Exact(const PairSums& sums, const Rows& rows, size_t lag, size_t p, int64_t first,
-                   int64_t end) const;
 
   const Dimensions& dimensions_;
   const Weights& weights_;
