@@ -59,7 +59,8 @@ std::optional<Message> FeedHealth::CheckDrops(const Tally& now) {
   const int64_t applied = now.counts.applied - judged_.counts.applied;
   const std::pair<int64_t, const char*> causes[] = {
       {now.counts.late - judged_.counts.late,
-       "are late, as their steps have closed; see --lateness"},
+       "are late, as their steps have closed; see --lateness, unless they are a replay of ticks "
+       "that a checkpoint already has"},
       {now.counts.outside - judged_.counts.outside,
        "are outside the hours of --session; see --time-zone"},
       {now.bad_lines - judged_.bad_lines, "are on bad lines"},

@@ -75,7 +75,10 @@ class KeptRows {
       rows_ -= std::ssize(blocks_.front().times);
       blocks_.pop_front();
     }
-    blocks_.emplace_back().values.reserve(kBlockValues + series_);
+    // Blocks of one size take the place of those that were let go.
+    Rows& block = blocks_.emplace_back();
+    block.times.reserve(kBlockValues / series_ + 1);
+    block.values.reserve(kBlockValues + series_);
     if (8 * std::min(rows_, most_) * series_ <= memory_limit_) return absl::OkStatus();
     return absl::ResourceExhaustedError(
         "the rows do not fit in --memory-limit; raise that, or use --window or fewer --columns");

@@ -37,6 +37,8 @@ class RollingCommand : public Command, io::RowSink {
   }
 
   absl::Status Run(const std::vector<std::string>& paths) override {
+    if (!settings_.input.pairs.empty() && !settings_.input.columns.empty())
+      Note("--columns changes nothing here, as --pair chooses the series");
     settings_.input.start_once = settings_.input.may_be_uneven = true;
 
     const absl::StatusOr<io::ReadSummary> summary =

@@ -38,6 +38,8 @@ class SearchCommand : public Command, io::RowSink {
     settings_.input.may_be_uneven = true;
     const absl::StatusOr<io::ReadSummary> summary = ReadFiles(paths, settings_, *this);
     if (!summary.ok()) return summary.status();
+    if (options_.series == 1)
+      Note("there is only one series, so there is nothing to match it with");
     if (absl::Status status = FindTarget(); !status.ok()) return status;
     const KeptRows::Rows rows = kept_->Take();
     const absl::StatusOr<SearchResult> result = Search(options_, search_, rows.values);

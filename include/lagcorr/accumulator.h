@@ -43,14 +43,16 @@ class Accumulator {
   int64_t rows_pushed() const;
 
   // Adds one row of options().series values. In a rolling window this takes O(series) every time.
-  // In the others, one call in some hundreds also multiplies out the rows that have gathered.
+  // In the others, one call in some hundreds or thousands also multiplies out the rows that have
+  // gathered.
   absl::Status Push(std::span<const double> row);
 
   // Adds any number of rows, one after another in `rows`: all of them, or none on an error.
   absl::Status PushRows(std::span<const double> rows);
 
-  // One correlation, with no whole-matrix work. A negative lag swaps the two series. Fails with
-  // FailedPrecondition before the second row, and where Report::defined would be false.
+  // One correlation. For a few pairs among five or more series, this takes no whole-matrix work. A
+  // negative lag swaps the two series. Fails with FailedPrecondition before the second row, and
+  // where Report::defined would be false.
   absl::StatusOr<double> Correlation(int lag, int leader, int follower);
 
   // The same for the other figures. A covariance needs neither series to vary, and beta only the

@@ -50,8 +50,9 @@ absl::StatusOr<int64_t> HistorySize(const Options& options, const HistoryOptions
 
 // For backtests: writes the figures as they stood after each row, one result after another. They
 // are NaN where they are undefined, before the second row, and unless Options::min_periods is set,
-// before a rolling window is full. `out` must have exactly HistorySize() elements, and is untouched
-// on an error. With chosen pairs, memory and time go by those alone.
+// before a rolling window is full. Under Estimator::kNag, a lag that the rows cannot yet reach
+// gives 0. `out` must have exactly HistorySize() elements, and is untouched on an error. With
+// chosen pairs, memory and time go by those alone.
 absl::Status ComputeHistory(const Options& options, const HistoryOptions& history,
                             std::span<const double> rows, std::span<double> out);
 

@@ -2,7 +2,8 @@
 //
 // Throughout, a *row* holds one value for each series at one step in time, and in
 // (lag, leader, follower) the leader's value comes `lag` rows before the follower's.
-// Errors are returned as absl::Status, and a call that fails changes nothing.
+// Errors are returned as absl::Status, and a call that fails changes nothing, unless all that it
+// reports is a callback's error.
 
 #ifndef LAGCORR_LAGCORR_H_
 #define LAGCORR_LAGCORR_H_

@@ -180,7 +180,8 @@ struct ThresholdAlert {
 //
 // The level allows for looking again and again: if neither series leads, the chance of any alert in
 // `horizon` rows is at most `level`. A lead then stands until its p-value in a single look is above
-// `release_level`, or until another has been the better for a quarter of the rows tested.
+// `release_level`, or a quarter of that if another lag is now the best in its direction, or until
+// another has been the better for a quarter of the rows tested.
 struct LeadRule {
   std::string first;
   std::string second;

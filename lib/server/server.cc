@@ -199,7 +199,12 @@ Reply Server::Ask(Gate& gate,
 }
 
 Reply Server::Refuse(const absl::Status& error) const {
-  return Refusal(CodeFor(error), internal::Render(error, options_.name_field));
+  // These two come from a request's query, and all other settings from the command line.
+  const auto name_field = [&](Field field) {
+    const bool is_parameter = field.name == "target" || field.name == "top";
+    return is_parameter ? std::string(field.name) : options_.name_field(field);
+  };
+  return Refusal(CodeFor(error), internal::Render(error, name_field));
 }
 
 }  // namespace lagcorr::server

@@ -130,7 +130,7 @@ A row is quickest as a tuple or a list of floats, and then as a float64 array.)"
 constexpr const char* kCorrelationHelp = R"(correlation(self, lag, leader, follower)
 --
 
-One correlation, by name or position, with no whole-matrix work.
+One correlation, by name or position. For a few pairs, this takes no whole-matrix work.
 
 A negative lag swaps the series. Raises ValueError before the second row, if either series does not
 vary in the rows that they share, or if those are fewer than min_periods.)";

@@ -1,5 +1,6 @@
 """From Python's arguments to the library's options. The library itself checks their ranges."""
 
+import datetime
 import enum
 import numbers
 import operator
@@ -100,6 +101,11 @@ def only_one(window: Any, half_life: Any) -> None:
 
 def window_of(window: Any, half_life: Any) -> _core.Window:
     only_one(window, half_life)
+    if isinstance(window, str | datetime.timedelta):
+        raise ValueError(
+            f"window is {window!r}, but must be an integer here: a number of rows. For a duration, "
+            "use a Service, or report() and rolling()"
+        )
     if half_life is not None:
         return _core.Window.exponential(real("half_life", half_life))
     if window is not None:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from lagcorr import _core
 from lagcorr._arguments import Estimator, Method, Missing, is_spearman, only_one, options_of
-from lagcorr._evidence import Evidence, agree_at_lag_0, durations_in, same_figures
+from lagcorr._evidence import Evidence, agree_as_far_as_both_go, durations_in, same_figures
 from lagcorr._report import Report
 from lagcorr._rows import Preparation, Rows, rows_of
 from lagcorr._tables import Floats, is_a, is_packed, packed
@@ -82,6 +82,12 @@ def report(
     rows, spearman = rows_of(data, missing, preparation), is_spearman(method)
     if is_duration(window):
         rows, window = rows.within(window), None
+    if len(rows.values) < 2 <= rows.count:
+        causes = [name for name in ("session", "session_gap") if preparation.get(name)]
+        raise ValueError(
+            f"{len(rows.values)} of the {rows.count} rows are left after "
+            f"{' and '.join(causes) or 'the window or transform'}, but at least 2 are needed"
+        )
     timed = is_duration(half_life)
     rest = rows.missing, threads, memory_limit, estimator, min_periods
     span = window, None if timed else half_life
@@ -105,8 +111,8 @@ def report(
     tested = _tested_count(rows, options, half_life)
     loan = None
     if lender is not None:
-        at_lag_0 = options_of(rows.series, 0, *span, *rest)
-        loan = _Loan(lender, native, _some_rows(rows), compute, options, at_lag_0)
+        few_lags = options_of(rows.series, min(options.max_lag, 1), *span, *rest)
+        loan = _Loan(lender, native, compute, options, few_lags)
     recall = partial(_recall, rows, tested, loan)
     evidence = Evidence(recall, durations_in(rows, tested), spearman)
     return Report(native, rows.names, options.threads, evidence)
@@ -130,30 +136,24 @@ class _Loan:
 
     lender: Any
     report: _core.Report
-    some_rows: NDArray[Any]
     compute: Callable[[_core.Options], _core.Report]
     options: _core.Options
-    at_lag_0: _core.Options
+    few_lags: _core.Options
 
-    def is_intact(self, rows: Rows) -> bool:
+    def is_intact(self) -> bool:
         try:
-            # Lag 0 is quicker, and sees any change but that of the rows' order.
-            return (
-                _some_rows(rows).tobytes() == self.some_rows.tobytes()
-                and agree_at_lag_0(self.report, self.compute(self.at_lag_0))
+            # One lag is quicker than all, and is enough to show a change in the rows' order.
+            return agree_as_far_as_both_go(
+                self.report, self.compute(self.few_lags)
             ) or same_figures(self.report, self.compute(self.options))
         except ValueError:  # It now has a value that is rejected.
             return False
 
 
-def _some_rows(rows: Rows) -> NDArray[Any]:
-    return rows.values[:: len(rows.values) // 8 + 1].copy()
-
-
 def _recall(rows: Rows, count: int, loan: _Loan | None) -> Floats | None:
     """The last `count` rows, unless they have changed since the report was made."""
     values = packed((rows.held() if rows.missing == "hold" else rows.values)[-count:])
-    return values if loan is None or loan.is_intact(rows) else None
+    return values if loan is None or loan.is_intact() else None
 
 
 def _report_by_the_clock(rows: Rows, half_life: Any, options: _core.Options) -> _core.Report:

@@ -44,13 +44,14 @@ def durations_in(rows: Rows, count: int) -> Durations:
     return durations
 
 
-def agree_at_lag_0(first: _core.Report, second: _core.Report) -> bool:
-    """Whether two reports agree there to within rounding, whatever their other lags."""
+def agree_as_far_as_both_go(first: _core.Report, second: _core.Report) -> bool:
+    """Whether two reports agree to within rounding. The second may have fewer lags."""
+    lags = len(second.correlation)
     slack = _ROUNDING * first.stddev
     return bool(
         np.all(np.abs(first.mean - second.mean) <= slack + np.spacing(np.abs(first.mean)))
         and np.all(np.abs(first.stddev - second.stddev) <= slack)
-        and np.all(np.abs(first.correlation[0] - second.correlation[0]) <= _ROUNDING)
+        and np.all(np.abs(first.correlation[:lags] - second.correlation) <= _ROUNDING)
     )
 
 

@@ -19,6 +19,7 @@ from lagcorr._times import Nanoseconds, stamps_nanoseconds, stamps_of
 Library: TypeAlias = Literal["pandas", "polars", "pyarrow"]
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_WRITTEN_DATE = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})\b")
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,9 @@ class Index:
             return np.datetime64(0, "s") + labels.to_numpy(), False
         if len(labels) and isinstance(labels[0], str | datetime.date) and self.library == "pandas":
             labels = _parsed(labels)
-        return stamps_of(labels)
+        stamps, no_zone = stamps_of(labels)
+        days = _compact_dates(stamps)
+        return (stamps, no_zone) if days is None else (days, True)
 
     def times(self, needed_by: str) -> Nanoseconds:
         if not self.has_times:
@@ -121,6 +124,7 @@ def split_index(data: Any, time_column: Hashable, zone: str) -> tuple[Any, Index
     if time_column is None:
         if not is_pandas:
             return data, Index(library)
+        _check_written_dates(data.index)
         return data, Index(library, data.index, data.index.name, _holds_times(data.index), zone)
     if is_pandas and data.index.name == time_column:
         labels = data.index
@@ -166,6 +170,34 @@ def _holds_times(index: Any) -> bool:
         isinstance(label, datetime.date) or (isinstance(label, str) and _ISO_DATE.match(label))
         for label in (index[0], index[-1])
     )
+
+
+def _compact_dates(stamps: NDArray[Any]) -> NDArray[Any] | None:
+    """The days, if all are numbers such as 20240131. As Unix seconds those would be in 1970."""
+    if stamps.dtype.kind not in "iu" or len(stamps) == 0 or not 17e6 < stamps[0] < 22e6:
+        return None
+    years, rest = np.divmod(stamps.astype(np.int64), 10_000)
+    month, day = np.divmod(rest, 100)
+    if np.any((years < 1700) | (years > 2200) | (month < 1) | (month > 12)):
+        return None
+    months = ((years - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days: NDArray[Any] = months.astype("datetime64[D]") + (day - 1)
+    return days if np.all(days.astype("datetime64[M]") == months) else None
+
+
+def _check_written_dates(index: Any) -> None:
+    """Warns of labels such as "01/31/2024" that run backwards, whichever part is the day."""
+    if index.dtype.kind not in "OU" or len(index) < 2:
+        return
+    ends = [_WRITTEN_DATE.match(str(label)) for label in (index[0], index[-1])]
+    dates = [tuple(map(int, end.groups())) for end in ends if end]
+    readings = [[(year, a, b) for a, b, year in dates], [(year, b, a) for a, b, year in dates]]
+    possible = [pair for pair in readings if len(pair) == 2 and max(pair[0][1], pair[1][1]) <= 12]
+    if possible and all(first > last for first, last in possible):
+        warn(
+            f"the index runs back from {index[0]!r} to {index[-1]!r}, but text like that is only a "
+            "label, so every lead will be the wrong way round; convert it with pandas.to_datetime"
+        )
 
 
 def _parsed(index: Any) -> Any:

@@ -198,18 +198,32 @@ class Intake(_core.Shortcuts):
     def serialize(self) -> bytes:
         """A checkpoint that C++, any machine and any later release can open.
 
-        It holds no names and no transform, as a pickle does.
+        Unlike a pickle, it holds no names and no transform. With a transform there is a warning.
         """
+        self._warn_of_transform()
         return bytes(self._native.serialize())
 
     def save(self, path: Path) -> None:
         """Writes a checkpoint file. A crash leaves the old checkpoint or this one, whole."""
+        self._warn_of_transform()
         self._native.save(path_bytes(path))
+
+    def _warn_of_transform(self) -> None:
+        if self._seam.transform != "level":
+            warn(
+                f"a checkpoint does not hold transform={self._seam.transform!r}, so once opened it "
+                "takes rows as they come; to carry on with the transform, use pickle"
+            )
 
     def __reduce__(self) -> tuple[Any, ...]:
         options = self._native.options
         with self._lock:
-            state = (self.serialize(), self._names, options.threads, options.memory_limit)
+            state = (
+                bytes(self._native.serialize()),
+                self._names,
+                options.threads,
+                options.memory_limit,
+            )
             return type(self)._unpickle, (*state, vars(self._seam))
 
     @classmethod

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
 
 import numpy as np
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # How many series and links a repr shows, and a notebook.
+_FEW_SHARED_ROWS = 20
 _SHOWN = 8
 _SHOWN_IN_HTML = 20
 
@@ -228,9 +230,31 @@ class Report:
                 notes.append(
                     f"{_display.listed(names)} {'drift' if names[1:] else 'drifts'} {text}"
                 )
+        for found, text in [
+            (~self._at_lag_0[0], "no correlation is defined for {}; it is given as 0, and "
+                                      "`defined` is false there"),
+            (self._at_lag_0[1], f"fewer than {_FEW_SHARED_ROWS} rows are shared by {{}}, and so "
+                                 "few can give any correlation; min_periods leaves such pairs out"),
+        ]:  # fmt: skip
+            if count := int(np.count_nonzero(pairs := np.triu(found, 1))):
+                first, second = (self.names[i] for i in np.argwhere(pairs)[0])
+                some = f"{count:,} pairs, such as " if count > 1 else ""
+                notes.append(text.format(f"{some}{first} and {second}"))
+        if self._is_untested():
+            notes.append("no rows were kept to test links on, so nothing is marked significant")
         if 0 < self.link_rows < self.n and len(self.names) > 1:
             notes.append(f"links were tested on the newest {self.link_rows:,} rows")
         return notes
+
+    def _is_untested(self) -> bool:
+        return self.link_rows == 0 and len(self.names) > 1 and not self._findings["fault"]
+
+    @property
+    def _at_lag_0(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        """[leader, follower]: which are defined, and which rest on few of their series' rows."""
+        defined, shared = self.defined[0], self.pair_count[0]
+        own = np.maximum.outer(shared.diagonal(), shared.diagonal())
+        return defined, defined & (shared < _FEW_SHARED_ROWS) & (2 * shared < own)
 
     def _named(self, pair: Any) -> Any:
         """A Link or a Lead, from one that has its series by position."""
@@ -240,7 +264,9 @@ class Report:
         """By position: the links with a lag, then those without, then the tallest other peaks."""
         links = sorted(self._findings["links"], key=lambda link: link.lag == 0)
         linked = {frozenset(link[:2]) for link in links}
-        peaks = self._findings["leads"][: len(linked) + _SHOWN_IN_HTML]
+        thin = self._at_lag_0[1]
+        sound = (peak for peak in self._findings["leads"] if not thin[peak[:2]])
+        peaks = islice(sound, len(linked) + _SHOWN_IN_HTML)
         return [*links, *(Lead(*peak) for peak in peaks if frozenset(peak[:2]) not in linked)]
 
     @cached_property
@@ -364,7 +390,7 @@ class Report:
             if links:
                 caption += f", the strongest {most} of {len(links)}" if links[most:] else ""
                 parts.append(_display.links_table(caption, list(map(self._named, links[:most]))))
-            elif not self._findings["fault"] and (self.max_lag or not lagged):
+            elif self.link_rows > 0 and (self.max_lag or not lagged):
                 parts.append(_display.paragraph(f"{caption}: none beyond chance"))
         caption = "Correlation at lag 0" + (
             f", the first {most} series" if self.names[most:] else ""

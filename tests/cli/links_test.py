@@ -53,6 +53,25 @@ class LinksTest(ProgramTest):
             self.assertEqual((who(report["links"]), report["link_rows"]), ([("B", "A", 3)], 200))
         self.assertIn("newest 200 rows only", self.call("report", path, "--link-rows", 200)[0])
 
+    def test_a_pair_that_shares_few_rows_gets_a_caution(self):
+        rows = planted_rows(200)
+        lines = [f"{a if t > 96 else ''},{b if t < 100 else ''}" for t, (a, b) in enumerate(rows)]
+        text, _ = self.call("report", self.file("\n".join(["A,B", *lines, ""])))
+        self.assertIn("Fewer than 20 rows are shared by 1 pair, A and B", text)
+        self.assertIn("Correlogram of", text)
+        self.assertNotIn("leading", text)
+
+    def test_daily_rows_are_not_advised_to_end_a_session_each_weekend(self):
+        path = self.file(on_weekdays(planted_rows(200)))
+        _, notes = self.call("report", path, "--step", "1d")
+        self.assertIn("with no --step", notes)
+        self.assertNotIn("--session", notes)
+
+    def test_auto_says_which_series_it_took_for_counters(self):
+        lines = [f"{t},{t * t % 7},{t * t}" for t in range(50)]
+        path = self.file("\n".join(["time,load,jobs_total", *lines, ""]))
+        self.assertIn('rate of "jobs_total"', self.call("report", path, "--transform", "auto")[1])
+
     def test_a_pair_that_shares_no_row_is_marked(self):
         self.assertNotIn("defined", self.report(self.file(table(planted_rows(30)))))
         report = self.report(self.file("A,B\n1,\n3,\n,2\n,5\n"), "--lags", 0)

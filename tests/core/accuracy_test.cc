@@ -49,6 +49,24 @@ void ExpectExactAtEveryRow(const Change& change) {
   }
 }
 
+// Rows that repeat make every rounding fall the same way, so plain sums of so many would drift.
+TEST(Accuracy, OfAHistoryOverAMillionRowsThatRepeat) {
+  constexpr int kRows = 1'200'000;
+  std::vector<double> rows;
+  std::vector<double> sides[2];
+  for (int t = 0; t < kRows; ++t) {
+    sides[0].push_back(1e6 + 0.1 * (t % 4));
+    sides[1].push_back(0.7 * (t % 4 == 0) + (t < 300'000 ? 0.3 * (t % 2) : 0));
+    rows.insert(rows.end(), {sides[0].back(), sides[1].back()});
+  }
+  for (const Window window :
+       {Window::Rolling(1 << 20), Window::Exponential(4e5), Window::Expanding()}) {
+    std::vector<double> out(kRows);
+    ASSERT_TRUE(ComputePairHistory(sides[0], sides[1], 0, window, Missing::kReject, out).ok());
+    EXPECT_NEAR(out.back(), Model({2, 0, window}, rows).correlation(0, 0, 1), 2e-14);
+  }
+}
+
 TEST(Accuracy, AfterASpike) {
   ExpectExactAtEveryRow([](int row, int i, double x) { return row == 100 && i == 0 ? 1e15 : x; });
 }

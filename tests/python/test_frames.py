@@ -167,3 +167,26 @@ def test_arrow_decimals_are_rounded_correctly():
         assert lagcorr.report(data).mean == expected.mean
     with pytest.raises(ValueError, match="column 'a' holds string"):
         lagcorr.report(pa.table({"a": ["1", "2"]}))
+
+
+@pytest.mark.parametrize("convert", [lambda frame: frame, pl.from_pandas])
+def test_dates_that_are_numbers_are_days(gappy, convert):
+    table = gappy.reset_index(drop=True).assign(date=gappy.index.strftime("%Y%m%d").astype(int))
+    result = lagcorr.report(convert(table), 2, window="30D", time_column="date")
+    assert result.n == 22
+    assert_same_report(result, lagcorr.report(gappy, 2, window="30D"))
+    seconds = table.assign(date=20_230_102 + 60 * np.arange(400))  # Not all of these are dates.
+    assert lagcorr.report(convert(seconds), 2, window="1h", time_column="date").n == 60
+
+
+@pytest.mark.parametrize("form", ["%m/%d/%Y", "%d.%m.%Y"])
+def test_dates_in_text_that_run_backwards_get_a_warning(gappy, form):
+    written = gappy.set_axis(gappy.index.strftime(form))
+    assert_same_report(lagcorr.report(written, 2), lagcorr.report(gappy, 2))
+    with pytest.warns(UserWarning, match="wrong way round"):
+        lagcorr.report(written[::-1], 2)
+
+
+def test_rows_that_a_session_drops_are_blamed_on_it(gappy):
+    with pytest.raises(ValueError, match="0 of the 400 rows are left after session,"):
+        lagcorr.report(gappy, session="09:30-16:00")

@@ -180,3 +180,32 @@ def test_a_plot_has_the_pages_colours_and_shows_the_lead_beside_lag_0():
     assert result.correlation[3, 0, 1] < axes.get_ylim()[1] < result.correlation[0, 0, 1] / 2
     assert f"{result.correlation[0, 0, 1]:.2f}" in axes.texts[0].get_text()
     pyplot.close(figure)
+
+
+def test_a_pair_that_hardly_overlaps_gets_a_note_and_no_headline():
+    data = np.random.default_rng(0).normal(size=(1000, 4))
+    data[:498, 0] = data[500:, 1] = np.nan
+    data[:, 3] = 1
+    result = lagcorr.report(pd.DataFrame(data, columns=list("abcd")))
+    assert abs(result.correlation[0, 0, 1]) == 1
+    undefined, thin = result.notes
+    assert undefined.startswith("no correlation is defined for 3 pairs, such as a and d")
+    assert thin.startswith("fewer than 20 rows are shared by a and b")
+    assert "r = 1.000" not in repr(result).replace("-", "")
+
+
+def test_with_no_rows_kept_a_report_says_that_nothing_was_tested(rows):
+    accumulator = lagcorr.Accumulator(3, link_rows=0)
+    accumulator.push(rows)
+    result = accumulator.finalize()
+    assert "no rows were kept" in result.notes[0]
+    assert "none beyond chance" not in result._repr_html_()
+
+
+@pytest.mark.parametrize("change", [np.flipud, lambda x: x + 1e-6 * (x == x[777, 3])])
+def test_a_reversal_or_a_slight_change_of_a_large_array_is_noticed(change):
+    data = np.random.default_rng(0).normal(size=(5000, 10))
+    result = lagcorr.report(data)
+    data[:] = change(data).copy()
+    with pytest.raises(ValueError, match="changed"):
+        _ = result.links

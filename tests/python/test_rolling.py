@@ -79,3 +79,37 @@ def test_long_columns_against_one_series_are_the_same_however_they_are_stored(st
     by_columns = lagcorr.rolling_against(stored, rows[:, 0] + rows[:, 1], 50, statistic=statistic)
     assert np.isfinite(by_rows[49:]).all()
     np.testing.assert_allclose(by_columns, by_rows, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+@pytest.mark.parametrize("series", [1, 3, 8, 19])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"window": 5},
+        {"window": 70, "min_periods": 10, "statistic": "beta"},
+        {"window": 70, "lag": -2, "estimator": "pearson"},
+        {"window": 70, "lag": 2},
+        {"half_life": 9, "statistic": "covariance", "min_periods": 4},
+        {"half_life": 0.6, "missing": "hold"},
+        {},
+    ],
+)
+def test_columns_against_one_series_are_each_pair_alone(order, series, options):
+    random = np.random.default_rng(series)
+    data = random.normal(size=(700, series + 1)).cumsum(axis=0)
+    data[random.random(data.shape) < 0.02] = np.nan
+    data[:90, 1] = data[200:, -1] = np.nan
+    table = np.array(data[:, 1:], order=order)
+    result = lagcorr.rolling_against(table, data[:, 0], **options)
+    alone = np.transpose([lagcorr.rolling_pair(data[:, 0], y, **options) for y in table.T])
+    assert np.isfinite(alone).any()
+    np.testing.assert_allclose(result, alone, rtol=1e-11, atol=1e-12)
+
+
+def test_a_rejected_value_among_columns_is_named():
+    table = np.asfortranarray(np.ones((50, 4)))
+    table[7, 2] = np.nan
+    for each in (table, np.ascontiguousarray(table)):
+        with pytest.raises(ValueError, match="series 2"):
+            lagcorr.rolling_against(each, np.arange(50.0), 5, missing="reject")

@@ -214,3 +214,11 @@ def test_read_joins_files_and_keeps_numbered_times(tmp_path, library):
     frame = lagcorr.read(sorted(tmp_path.iterdir()), library=library)
     result = lagcorr.report(frame, window="2s", time_column="time")
     assert (result.names, result.mean.tolist()) == (("a", "b"), [6.5, 2.5])
+
+
+def test_a_checkpoint_warns_that_it_loses_the_transform(rows, tmp_path):
+    accumulator = lagcorr.Accumulator(3, transform="diff")
+    accumulator.push(rows)
+    for save in (accumulator.serialize, lambda: accumulator.save(tmp_path / "state")):
+        with pytest.warns(UserWarning, match="use pickle"):
+            save()

@@ -59,13 +59,17 @@ std::optional<Message> Silences::AdviseOnSessions() const {
     longest = steps;
   }
   if (10 * silent_rows < rows) return std::nullopt;
-  const absl::Duration gap =
-      std::max(std::min(longest * step_ / 4, absl::Minutes(30)), usual * step_);
-  return Message(
+  const Message fault(
       100 * silent_rows / rows, "% of the rows come from ",
       Count(stretches, stretches == 1 ? "stretch" : "stretches"),
-      " in which every series was silent, and only repeat the last values; to leave them out, add ",
-      Field{"session_gap", SuggestStep(gap)}, ", or give the hours with ", Field{"session"});
+      " in which every series was silent, and hold no new value; to leave them out, ");
+  // Ending a session at each weekend would lose every Monday's change.
+  if (step_ >= absl::Hours(24) && usual == 1)
+    return Message(fault, "give a file of daily rows, with no ", Field{"step"});
+  const absl::Duration gap =
+      std::max(std::min(longest * step_ / 4, absl::Minutes(30)), usual * step_);
+  return Message(fault, "add ", Field{"session_gap", SuggestStep(gap)}, ", or give the hours with ",
+                 Field{"session"});
 }
 
 std::optional<Message> Silences::AdviseOnStep() const {

@@ -28,6 +28,31 @@ std::string ListNames(const Subject& subject, const std::vector<int>& series) {
   return list;
 }
 
+constexpr int kFewSharedRows = 20;
+
+// Whether two series share only a few rows, though each has many more.
+bool HardlyOverlap(const Report& report, int i, int j) {
+  const double shared = report.pair_count(0, i, j);
+  return shared < kFewSharedRows &&
+         2 * shared < std::max(report.pair_count(0, i, i), report.pair_count(0, j, j));
+}
+
+std::string CautionOnFewSharedRows(const Findings& findings) {
+  const Report& report = findings.report;
+  int64_t count = 0;
+  std::vector<int> example;
+  for (int i = 0; i < report.series(); ++i) {
+    for (int j = i + 1; j < report.series(); ++j) {
+      if (report.defined(0, i, j) && HardlyOverlap(report, i, j) && count++ == 0) example = {i, j};
+    }
+  }
+  if (count == 0) return "";
+  return absl::StrCat("Fewer than ", kFewSharedRows, " rows are shared by ",
+                      io::Count(count, "pair"), count == 1 ? ", " : ", such as ",
+                      ListNames(findings.subject, example),
+                      ". So few can give any correlation; --min-periods leaves such pairs out.");
+}
+
 std::string CautionOnUndefinedPairs(const Findings& findings) {
   const Report& report = findings.report;
   int64_t count = 0;
@@ -85,6 +110,9 @@ LinkGroups GroupLinks(const Findings& findings) {
     groups.chance.push_back({peak.leader, peak.follower, peak.lag, peak.correlation,
                              peak.correlation, peak.p_value, peak.adjusted_p_value});
   }
+  std::ranges::stable_partition(groups.chance, [&](const Link& peak) {
+    return !HardlyOverlap(findings.report, peak.leader, peak.follower);
+  });
   return groups;
 }
 
@@ -231,6 +259,7 @@ std::vector<std::string> Cautions(const Findings& findings) {
       (flat.empty() ? "" : "No correlation is defined for ") +
           about(flat, ", which does", ", which do", " not vary in the window."),
       CautionOnUndefinedPairs(findings),
+      CautionOnFewSharedRows(findings),
       about(counters, " only rises", " only rise",
             ", as counters do. Such levels look correlated even when unrelated; try --transform "
             "rate, or --transform auto for only the names that end in _total, _count, _sum or "

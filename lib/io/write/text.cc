@@ -236,6 +236,9 @@ class TextReport {
     }
     if (pair.leader == pair.follower) {
       AddHeading("Correlogram of " + leader, remark);
+    } else if (groups_.leading.empty()) {
+      AddHeading("Correlogram of " + leader + " and " + FullName(pair.follower),
+                 "the first is earlier at positive lags; " + remark);
     } else {
       AddHeading("Correlogram of " + leader + " leading " + FullName(pair.follower), remark);
     }

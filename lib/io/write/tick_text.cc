@@ -9,6 +9,7 @@
 #include "lib/io/write/charts.h"
 #include "lib/io/write/escape.h"
 #include "lib/io/write/findings.h"
+#include "lib/io/write/names.h"
 #include "lib/io/write/tick_findings.h"
 
 namespace lagcorr::write {
@@ -81,10 +82,12 @@ std::string EppsChart(const TickPair& pair, const Terminal& terminal) {
 std::string PairTable(const TickFindings& findings, const std::vector<const TickPair*>& ranked,
                       const Terminal& terminal) {
   const int name_width = std::max((terminal.width - 48) / 2, 8);
+  const ShortNames names(findings.names);
   std::vector<Cells> rows = {TickHeadings()};
   for (size_t i = 0; i < std::min(ranked.size(), kMostRows); ++i) {
     Cells& cells = rows.emplace_back(TickCells(findings, *ranked[i]));
-    for (const int name : {0, 1}) cells[name] = Shorten(cells[name], name_width);
+    cells[0] = names.Fit(ranked[i]->leader(), name_width);
+    cells[1] = names.Fit(ranked[i]->follower(), name_width);
   }
   std::string table = FormatTable(terminal, "llrrrrl", rows);
   if (ranked.size() <= kMostRows) return table;

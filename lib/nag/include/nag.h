@@ -1,8 +1,9 @@
 /* lagcorr's NAG-compatible routines, with their types, macros and error codes. This is the only
  * header that a program needs. Valid as C99 and as C++.
  *
- * Programs written for the NAG C Library compile against this header unchanged. The layouts and the
- * numbers are lagcorr's own, so objects compiled against NAG's headers must be compiled again. */
+ * Programs that use only these routines of the NAG C Library compile against this header unchanged.
+ * The layouts and the numbers are lagcorr's own, so objects compiled against NAG's headers must be
+ * compiled again. */
 
 #ifndef LAGCORR_NAG_H_
 #define LAGCORR_NAG_H_

@@ -29,7 +29,7 @@ constexpr int64_t kFewestHeadLines = 5;
 // What to do with a file that starts with the signature of something other than text.
 const char* AdviceForBinary(std::string_view start) {
   constexpr const char* kCompressed =
-      "is compressed, and not just once by gzip or zstd; unpack it first, or pipe it in";
+      "is compressed, and only one layer of gzip or zstd can be read; unpack it, or pipe it in";
   constexpr std::pair<std::string_view, const char*> kSignatures[] = {
       {"\x1f\x8b", kCompressed},
       {"\x28\xb5\x2f\xfd", kCompressed},

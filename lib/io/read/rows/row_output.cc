@@ -200,6 +200,14 @@ std::vector<Message> RowOutput::Notes() const {
         Field{"na", text});
     break;
   }
+  std::vector<std::string> counters;
+  for (int i = 0; i < std::ssize(shape_.names) && options_.transform == Transform::kAuto; ++i) {
+    if (transformer_.transform(i) == Transform::kRate) counters.push_back(shape_.names[i]);
+  }
+  if (!counters.empty()) {
+    notes.emplace_back(Field{"transform", "auto"}, " went by the name, and took the rate of ",
+                       QuoteList(counters));
+  }
   if (undefined_ > 0) {
     notes.emplace_back("skipped ", Count(undefined_, "change"), " that ", Field{"transform"},
                        " cannot compute, as from a zero or negative value");

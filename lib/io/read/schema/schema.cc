@@ -65,6 +65,8 @@ class SchemaFinder : Columns {
     std::erase(columns, likely[0]);
     if (!columns.empty())
       note.Append("; ", Field{"value_column"}, " can choose ", ListColumns(headings_, columns));
+    if (name(schema_.name_columns[0]).empty())
+      note.Append("; if that is no name but a venue or a flag, add ", Field{"name_column", "none"});
     schema_.notes.emplace_back(note);
     return absl::OkStatus();
   }
