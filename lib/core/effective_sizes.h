@@ -20,21 +20,27 @@ class EffectiveSize {
   // counts.
   void Step(double decay, bool counts) {
     weight_ *= decay;
+    cross_ *= decay * decay;
     if (!counts) return;
-    const double total = weight_ + 1;
-    unbiased_ = (unbiased_ * weight_ + 2) * weight_ / (total * total);
-    weight_ = total;
+    cross_ += 2 * weight_;
+    weight_ += 1;
+    last_cross_ = cross_;
+    last_square_ = weight_ * weight_;
   }
 
   // n / (n - ddof), or NaN.
   double Factor(int ddof) const {
-    const double divisor = unbiased_ * ddof + (1 - ddof);
-    return divisor > 0 ? 1 / divisor : kNaN;
+    const double divisor = last_cross_ * ddof + last_square_ * (1 - ddof);
+    return divisor > 0 ? last_square_ / divisor : kNaN;
   }
 
  private:
   double weight_ = 0;
-  double unbiased_ = 0;  // 1 - 1 / n, which would cancel if it were found from n.
+  double cross_ = 0;  // (sum w)^2 - sum w^2, which would cancel if it were found so.
+
+  // As of the last row that counted, since n stays the same while the weights fade away.
+  double last_cross_ = 0;
+  double last_square_ = 1;
 };
 
 // Those of some pairs at every lag, in an exponential window. Under Estimator::kNag a pair's rows

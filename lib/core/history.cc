@@ -1,7 +1,6 @@
 // Figures as they stood after each row, for rows that are all in memory.
 
 #include <algorithm>
-#include <array>
 #include <cstdlib>
 #include <limits>
 #include <utility>
@@ -17,8 +16,10 @@
 #include "lib/core/pair_history.h"
 #include "lib/core/replay.h"
 #include "lib/core/sliding_history.h"
+#include "lib/kernels/buffer.h"
 #include "lib/kernels/deviations.h"
 #include "lib/kernels/rules.h"
+#include "lib/kernels/transpose.h"
 
 namespace lagcorr {
 namespace {
@@ -68,20 +69,52 @@ absl::Status CheckPairOptions(const PairHistoryOptions& options) {
                        {.statistic = options.statistic, .ddof = options.ddof});
 }
 
-// With checked arguments. Each side's values all lie in one of `arrays`.
-absl::Status WritePairs(PairHistoryOptions options, internal::Tracks tracks,
-                        const std::array<std::span<const double>, 2>& arrays) {
+// With nothing missing, all the policies agree.
+void SimplifyPolicy(PairHistoryOptions& options, std::span<const double> first,
+                    std::span<const double> second) {
+  if (!internal::TakesPairsAlone(options.missing, options.estimator) &&
+      internal::AllUsable(first) && internal::AllUsable(second))
+    options.missing = Missing::kReject;
+}
+
+// The arguments are as in ComputeHistoriesAgainst, with at least one row.
+internal::Tracks TracksAgainst(std::span<const double> leader, std::span<const double> table,
+                               bool by_columns, std::span<double> out) {
+  const size_t series = table.size() / leader.size();
+  const size_t stride = by_columns ? 1 : series;
+  internal::Tracks tracks = {{}, {1, stride}, stride, leader.size()};
+  for (size_t i = 0; i < series; ++i) {
+    const size_t start = by_columns ? i * leader.size() : i;
+    tracks.all.push_back({{leader.data(), &table[start]}, &out[start]});
+  }
+  return tracks;
+}
+
+// WriteTracks, at a lag that may be negative.
+void WritePairs(PairHistoryOptions options, internal::Tracks tracks) {
   if (options.lag < 0) {
     options.lag = -std::max(options.lag, -std::numeric_limits<int>::max());
     std::swap(tracks.strides[0], tracks.strides[1]);
     for (internal::Track& track : tracks.all) std::swap(track.values[0], track.values[1]);
   }
-  // With nothing missing, all the policies agree.
-  if (!internal::TakesPairsAlone(options.missing, options.estimator) &&
-      internal::AllUsable(arrays[0]) && internal::AllUsable(arrays[1]))
-    options.missing = Missing::kReject;
-  if (tracks.rows > 0) internal::WriteTracks(options, tracks, [](size_t, size_t) {});
-  return absl::OkStatus();
+  internal::WriteTracks(options, tracks, [](size_t, size_t) {});
+}
+
+// For a table that lies row by row, when its series must go one after another.
+void WriteThroughColumns(const PairHistoryOptions& options, std::span<const double> leader,
+                         std::span<const double> table, std::span<double> out) {
+  constexpr size_t kTogether = 16;
+  const size_t rows = leader.size();
+  const size_t series = table.size() / rows;
+  const internal::Buffer columns(std::min(kTogether, series) * rows);
+  const internal::Buffer results(columns.size());
+  for (size_t first = 0; first < series; first += kTogether) {
+    const size_t count = std::min(kTogether, series - first);
+    internal::TransposeRows({&table[first], count, series}, rows, columns.data(), rows);
+    WritePairs(options, TracksAgainst(leader, {columns.data(), count * rows}, true,
+                                      {results.data(), count * rows}));
+    internal::TransposeRows({results.data(), rows, rows}, count, &out[first], series);
+  }
 }
 
 absl::Status CheckHistory(const Options& options, const HistoryOptions& history,
@@ -146,9 +179,10 @@ absl::Status ComputePairHistory(const PairHistoryOptions& options, std::span<con
   status.Update(internal::CheckRows(follower, 1, options.missing, 1));
   if (!status.ok()) return status;
   return internal::CatchExhaustion([&] {
-    return WritePairs(options,
-                      {.all = {{{leader.data(), follower.data()}, out.data()}}, .rows = out.size()},
-                      {leader, follower});
+    PairHistoryOptions simplest = options;
+    SimplifyPolicy(simplest, leader, follower);
+    if (!out.empty()) WritePairs(simplest, TracksAgainst(leader, follower, true, out));
+    return absl::OkStatus();
   });
 }
 
@@ -168,13 +202,14 @@ absl::Status internal::ComputeHistoriesAgainst(const PairHistoryOptions& options
   status.Update(CheckRows(leader, 1, options.missing, series));
   if (!status.ok()) return status;
   return CatchExhaustion([&] {
-    const size_t stride = by_columns ? 1 : series;
-    Tracks tracks = {{}, {1, stride}, stride, rows};
-    for (size_t i = 0; i < series; ++i) {
-      const size_t start = by_columns ? i * rows : i;
-      tracks.all.push_back({{leader.data(), &table[start]}, &out[start]});
+    PairHistoryOptions simplest = options;
+    SimplifyPolicy(simplest, leader, table);
+    if (by_columns || SharesRows(simplest)) {
+      WritePairs(simplest, TracksAgainst(leader, table, by_columns, out));
+    } else {
+      WriteThroughColumns(simplest, leader, table, out);
     }
-    return WritePairs(options, std::move(tracks), {leader, table});
+    return absl::OkStatus();
   });
 }
 

@@ -74,15 +74,12 @@ void WriteReached(const Job& job) {
       options.window.rows() > 0 ? static_cast<size_t>(options.window.rows()) : count + 1,
       job.lag(),
       job.first,
-      equal && options.missing == Missing::kSkip ? Samples::kOwn : Samples::kPaired,
+      options.missing == Missing::kSkip ? Samples::kOwn : Samples::kPaired,
       RuleOf(options),
       job.out.data(),
       job.half_life(),
       weight};
-  // With weights the kernel knows only pairwise, which is the same as skip if nothing is missing.
-  const bool skips_weighted = !equal && options.missing == Missing::kSkip &&
-                              !(AllUsable(job.leader) && AllUsable(job.follower));
-  if (skips_weighted || !SlidePair(pair)) {
+  if (!SlidePair(pair)) {
     WriteByRows(job, std::min(count, pair.length));
     pair.first = pair.length;
     if (pair.first < count) SlidePair(pair);
@@ -157,8 +154,14 @@ void WriteSeparately(const PairHistoryOptions& options, std::span<const double> 
     }
   }
   const bool skips = options.missing == Missing::kSkip || options.missing == Missing::kHold;
-  job.options.missing =
-      skips && options.estimator == Estimator::kNag ? Missing::kSkip : Missing::kPairwise;
+  job.options.missing = skips && options.estimator == Estimator::kNag &&
+                                !(AllUsable(job.leader) && AllUsable(job.follower))
+                            ? Missing::kSkip
+                            : Missing::kPairwise;
+  if (!SharesRows(options) && SharesRows(job.options)) {
+    const Track track = {{job.leader.data(), job.follower.data()}, out.data()};
+    return WriteTracks(job.options, {.all = {track}, .rows = out.size()}, [](size_t, size_t) {});
+  }
 
   // Pearson at a lag is lag 0 of the pairs alone.
   if (options.estimator == Estimator::kPearson) {

@@ -16,7 +16,7 @@ namespace lagcorr::internal {
 // Where a pair's means and spreads come from, at a lag.
 enum class Samples {
   kPaired,  // Its pairs, and the rows at either end that have both values.
-  kOwn,     // All of each array's usable values. Weights must be equal.
+  kOwn,     // All of each array's usable values.
 };
 
 struct SlidingPair {

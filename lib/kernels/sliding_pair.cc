@@ -2,6 +2,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <numbers>
 
 #include "lib/kernels/deviations.h"
 #include "lib/kernels/rules.h"
@@ -41,6 +42,10 @@ class Slider {
     if (p_.half_life == 0) return;
     run_rows_ = static_cast<size_t>(std::min<double>(kRunRows, kRunHalfLives * p_.half_life));
     decay_ = 1 / std::sqrt(p_.weight(p_.lag, 0));
+    const double rate = std::numbers::ln2 / p_.half_life;
+    const double half_lag = 0.5 * static_cast<double>(p_.lag);
+    newest_unpaired_ = std::expm1(-rate * half_lag) / std::expm1(-rate);
+    oldest_unpaired_ = std::expm1(rate * half_lag) / std::expm1(rate);
     for (size_t t = 0; t < std::min(run_rows_, p_.count); ++t) growth[t] = p_.weight(t, 0);
   }
 
@@ -79,12 +84,15 @@ class Slider {
             lanes == kLanes ? usable : hn::And(usable, hn::FirstN(Tag(), lanes))};
   }
 
+  // `weights` are those of the newest rows.
   template <size_t kSums, bool kSlides>
-  HWY_INLINE Reading ReadSums(const Vector (&sums)[kAllSums]) const {
+  HWY_INLINE Reading ReadSums(const Vector (&sums)[kAllSums], Vector weights) const {
+    const Vector unpaired = kSums < kAllSums ? Splat(static_cast<double>(p_.lag))
+                                             : hn::MulAdd(weights, Splat(newest_unpaired_),
+                                                          Splat(oldest_unpaired_ * first_weight_));
     constexpr bool kPlain = kSlides && kSums < kAllSums;
-    return Read<kSums, kSlides, kPlain>(sums, {Splat(anchors_[0]), Splat(anchors_[1])},
-                                        Splat(static_cast<double>(p_.lag)), Splat(inverse_length_),
-                                        p_.samples, p_.rule);
+    return Read<kSums, kSlides, kPlain>(sums, {Splat(anchors_[0]), Splat(anchors_[1])}, unpaired,
+                                        Splat(inverse_length_), p_.samples, p_.rule);
   }
 
   // The first lane of a growing stretch that cannot be trusted, or kLanes. It notes why in
@@ -165,7 +173,7 @@ class Slider {
       CopyChanges<kSums>(decay, sums);
       LAGCORR_UNROLL for (size_t s = 0; s < kAllSums; ++s) sums[s] =
           Splat(self.settled_[s]) + sums[s];
-      const Reading reading = self.ReadSums<kSums, kSlides>(sums);
+      const Reading reading = self.ReadSums<kSums, kSlides>(sums, weights);
       StoreUpTo(lanes, reading.figure, self.p_.out + t);
 
       Vector worn[kSpents] = {Splat(0), Splat(0), Splat(0)};
@@ -237,14 +245,23 @@ class Slider {
       const double factor = std::ldexp(1.0, static_cast<int>(epoch_ - epoch));
       for (size_t s = 0; s < kAllSums; ++s) settled_[s] *= factor, recent_[s] *= factor;
       for (double& squares : spent_) squares *= factor;
+      first_weight_ *= factor;
       epoch_ = epoch;
     }
     return p_.weight(t, epoch_);
   }
 
-  // True if the pair has had no row for so long that its sums are about to underflow.
+  // True if the pair has had no row for so long that its sums are about to underflow. Under
+  // Samples::kOwn, true well before a pair or a side is so light that it leaves the window.
   bool IsFading() const {
     const double weight = settled_[kPairs];
+    if (p_.samples == Samples::kOwn && p_.half_life > 0) {
+      const auto [lighter, heavier] = std::minmax(settled_[kWeightX], settled_[kWeightY]);
+      const auto has_faded = [](double part, double whole) {
+        return part > 0 && part < kFadedWeight * whole;
+      };
+      if (has_faded(weight, heavier) || has_faded(lighter, 1) || has_faded(heavier, 1)) return true;
+    }
     return weight > 0 && weight < kFadedWeight &&
            std::min({weight, settled_[kXX], settled_[kYY]}) < kNearUnderflow;
   }
@@ -296,6 +313,7 @@ class Slider {
     std::fill_n(settled_, kAllSums, 0.0);
     std::fill_n(recent_, kAllSums, 0.0);
     epoch_ = 0;
+    first_weight_ = 1;
     const bool is_paired = p_.samples == Samples::kPaired;
     const auto edge = [is_paired](size_t side) {
       return [=](Terms& terms, Deviation x, Deviation y, Vector weights) HWY_ATTR {
@@ -352,9 +370,10 @@ class Slider {
     spent_[1] = settled_[kYY];
     spent_[kSpentWeight] = settled_[kWeightX];
     complete_ = end < p_.length && AllUsable(p_.leaders, end) && AllUsable(p_.followers, end);
+    const Vector newest = Splat(WeighFrom(last));
     Vector sums[kAllSums];
     for (size_t s = 0; s < kAllSums; ++s) sums[s] = Splat(settled_[s]);
-    p_.out[last] = hn::GetLane(ReadSums<kAllSums, true>(sums).figure);
+    p_.out[last] = hn::GetLane(ReadSums<kAllSums, true>(sums, newest).figure);
   }
 
   SlidingPair p_;
@@ -363,6 +382,12 @@ class Slider {
   size_t run_rows_ = kRunRows;
   double decay_ = 1;  // The root of the share of its weight that a row keeps over the lag.
   double epoch_ = 0;
+  double first_weight_ = 1;  // Of row 0, in that epoch.
+
+  // The weight that the lag leaves unpaired is the sum of these multiples of two rows' weights.
+  double newest_unpaired_ = static_cast<double>(p_.lag);
+  double oldest_unpaired_ = 0;
+
   bool complete_ = false;
   Hope hope_;
   double anchors_[2] = {};

@@ -185,10 +185,11 @@ struct Reading {
   Vector excess;
 };
 
-// `inverse_length` is that of a whole stretch, for the runs in which it cannot be anything else.
-// With kPlain, the figure is right only if the run turns out to be plain.
+// `unpaired` is the weight that the lag alone leaves without a pair. `inverse_length` is that of a
+// whole stretch, for the runs in which it cannot be anything else. With kPlain, the figure is right
+// only if the run turns out to be plain.
 template <size_t kSums, bool kSlides, bool kPlain = false>
-HWY_INLINE Reading Read(const Vector (&sums)[kAllSums], const Vector (&anchors)[2], Vector lag,
+HWY_INLINE Reading Read(const Vector (&sums)[kAllSums], const Vector (&anchors)[2], Vector unpaired,
                         Vector inverse_length, Samples samples, const HistoryRule& rule) {
   constexpr bool kWhole = kSlides && (kSums == kPlainSums || kSums == kLaggedSums);
   const Vector zero = Splat(0);
@@ -206,7 +207,7 @@ HWY_INLINE Reading Read(const Vector (&sums)[kAllSums], const Vector (&anchors)[
   Vector product = kSums <= kSharedSums ? hn::NegMulAdd(reading.offsets[0], sums[kY], sums[kXY])
                                         : CentredPairs(sums[kXY], {sums[kPairedX], sums[kPairedY]},
                                                        pairs, reading.offsets);
-  const Vector size = pairs + lag;
+  const Vector size = pairs + unpaired;
   reading.excess = zero;
   if constexpr (kPlain) {
     reading.figure = PlainFigureOf(rule.figure, product, reading.squares[0], reading.squares[1],

@@ -112,7 +112,15 @@ HWY_NOINLINE bool WriteFromAnchors(const Run& shared, const Moments& core, Ancho
     };
     if (kIsWhole) older.weight = older.weight + Splat(static_cast<double>(run.head.count + 1));
     for (size_t t = run.head.count; t >= run.tail.count; --t) add(t - 1);
-    for (size_t t = run.tail.count - 1; t > 0; add(--t)) heads[t] = older;
+    for (size_t t = run.tail.count - 1; t > 0; add(--t)) {
+      // Stores set the pace here, and the weight of a whole window is known.
+      if (!kIsWhole) heads[t].weight = older.weight;
+      LAGCORR_UNROLL for (size_t side = 0; side < 2; ++side) {
+        heads[t].sums[side] = older.sums[side];
+        heads[t].squares[side] = older.squares[side];
+      }
+      heads[t].product = older.product;
+    }
   }
   heads[0] = older;
 

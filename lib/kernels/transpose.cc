@@ -16,10 +16,12 @@ namespace lagcorr::internal::HWY_NAMESPACE {
 
 // In squares. The last in each direction overlaps the one before it.
 void TransposeRowsImpl(const MatrixView from, size_t rows, double* to, size_t to_stride) {
-  for (size_t next_j = 0; next_j < from.columns; next_j += kLanes) {
-    for (size_t next_i = 0; next_i < rows; next_i += kLanes) {
-      const size_t i = std::min(next_i, rows - kLanes);
-      const size_t j = std::min(next_j, from.columns - kLanes);
+  // The longer side is the outer loop, so that the lines along the shorter are used up at once.
+  const bool is_tall = rows > from.columns;
+  for (size_t outer = 0; outer < std::max(rows, from.columns); outer += kLanes) {
+    for (size_t inner = 0; inner < std::min(rows, from.columns); inner += kLanes) {
+      const size_t i = std::min(is_tall ? outer : inner, rows - kLanes);
+      const size_t j = std::min(is_tall ? inner : outer, from.columns - kLanes);
       Vector square[kLanes];
       LAGCORR_UNROLL for (size_t r = 0; r < kLanes; ++r) square[r] = Load(from.row(i + r) + j);
       Transpose(square);
