@@ -56,7 +56,7 @@ class LaneArrays {
   // side, these belong to a vector further along the same rows.
   HWY_INLINE ptrdiff_t Ahead(size_t index, size_t rows) const {
     constexpr size_t kLine = 8;
-    if (layout_ != Layout::kColumns) return static_cast<ptrdiff_t>(index * stride_ + 2 * kLine);
+    if (layout_ != Layout::kColumns) return static_cast<ptrdiff_t>(index * stride_ + 5 * kLine);
     return offsets_[index % kLanes] + static_cast<ptrdiff_t>(2 * rows + index / kLanes * kLine);
   }
 
@@ -64,14 +64,21 @@ class LaneArrays {
     const double* const from = At(row);
     const size_t stride = stride_;
     if (layout_ == Layout::kAdjacent) {
-      for (size_t t = 0; t < count; ++t) Store(Load(from + t * stride), to + t * kLanes);
+      LAGCORR_UNROLL_A_LITTLE for (size_t t = 0; t < count; ++t) {
+        Store(Load(from + t * stride), to + t * kLanes);
+      }
     } else if (layout_ == Layout::kSame) {
-      for (size_t t = 0; t < count; ++t) Store(Splat(from[t * stride]), to + t * kLanes);
+      LAGCORR_UNROLL_A_LITTLE for (size_t t = 0; t < count; ++t) {
+        Store(Splat(from[t * stride]), to + t * kLanes);
+      }
     } else if (layout_ == Layout::kColumns && count >= kLanes) {
       for (size_t next = 0; next < count; next += kLanes) {
         const size_t t = std::min(next, count - kLanes);
         Vector square[kLanes];
-        LAGCORR_UNROLL for (size_t i = 0; i < kLanes; ++i) square[i] = Load(from + offsets_[i] + t);
+        LAGCORR_UNROLL for (size_t i = 0; i < kLanes; ++i) {
+          square[i] = Load(from + offsets_[i] + t);
+          __builtin_prefetch(from + offsets_[i] + t + count + kLanes);
+        }
         Transpose(square);
         LAGCORR_UNROLL for (size_t i = 0; i < kLanes; ++i) Store(square[i], to + (t + i) * kLanes);
       }
@@ -88,7 +95,9 @@ class LaneArrays {
     double* const to = At(row);
     const size_t stride = stride_;
     if (layout_ == Layout::kAdjacent) {
-      for (size_t t = 0; t < count; ++t) Store(Load(from + t * kLanes), to + t * stride);
+      LAGCORR_UNROLL_A_LITTLE for (size_t t = 0; t < count; ++t) {
+        Store(Load(from + t * kLanes), to + t * stride);
+      }
     } else if (layout_ == Layout::kColumns && count >= kLanes) {
       for (size_t next = 0; next < count; next += kLanes) {
         const size_t t = std::min(next, count - kLanes);

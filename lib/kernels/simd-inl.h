@@ -16,6 +16,9 @@
 // Keeps an array of vectors in registers.
 #define LAGCORR_UNROLL _Pragma("GCC unroll 16")
 
+// For a loop so tight that counting its turns takes a share of the time.
+#define LAGCORR_UNROLL_A_LITTLE _Pragma("GCC unroll 4")
+
 HWY_BEFORE_NAMESPACE();
 namespace lagcorr::internal::HWY_NAMESPACE {
 

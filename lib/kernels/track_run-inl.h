@@ -112,7 +112,7 @@ HWY_NOINLINE bool WriteFromAnchors(const Run& shared, const Moments& core, Ancho
     };
     if (kIsWhole) older.weight = older.weight + Splat(static_cast<double>(run.head.count + 1));
     for (size_t t = run.head.count; t >= run.tail.count; --t) add(t - 1);
-    for (size_t t = run.tail.count - 1; t > 0; add(--t)) {
+    LAGCORR_UNROLL_A_LITTLE for (size_t t = run.tail.count - 1; t > 0; add(--t)) {
       // Stores set the pace here, and the weight of a whole window is known.
       if (!kIsWhole) heads[t].weight = older.weight;
       LAGCORR_UNROLL for (size_t side = 0; side < 2; ++side) {
@@ -130,7 +130,7 @@ HWY_NOINLINE bool WriteFromAnchors(const Run& shared, const Moments& core, Ancho
   const Vector fewest =
       Splat(run.rule.ddof == 0 ? run.rule.fewest_pairs
                                : std::max(run.rule.fewest_pairs, run.rule.ddof + 1));
-  for (size_t t = 0; t < run.tail.count; ++t) {
+  LAGCORR_UNROLL_A_LITTLE for (size_t t = 0; t < run.tail.count; ++t) {
     run.lookahead.Fetch(t);
     tail.AddRow<kExpect, !kSlides>(run.tail.x(t), run.tail.y(t), anchors,
                                    kSlides ? one : Splat(run.roots[t]));
