@@ -1,11 +1,5 @@
-"""The calls beside those in speed.py: other windows, lags, gaps and sizes. Run through tools/bench.
+"""The calls beside those in speed.py: other windows, lags and gaps. Run through tools/bench."""
 
-usage: neighbours.py [--sweep]      The sweep looks for sizes at which a peer wins.
-"""
-
-import itertools
-import sys
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -13,27 +7,15 @@ import numbagg
 import numpy as np
 import pandas as pd
 from pair_peers import Floats
-from racing import HEADING, RANDOM, numpy_report, race, row
+from racing import HEADING, LOOSE, RANDOM, race, race_estimators, race_report, row, with_gaps
 
 import lagcorr
-
-LOOSE = 1e-9  # The peers keep plain running sums.
-
-
-def with_gaps(values: Floats, share: float) -> Floats:
-    return np.where(RANDOM.random(values.shape) < share, np.nan, values)
 
 
 def shifted_corr(x: Floats, y: Floats, window: int, lag: int) -> Floats:
     """Pearson's, which needs fewer sums than NAG's estimator at a lag."""
     result: Floats = numbagg.move_corr(x[: len(x) - lag], y[lag:], window=window - lag)
     return result
-
-
-def race_estimators(items: int, call: Callable[..., Any], peer: Callable[[], Any]) -> list[float]:
-    """Checks the numbers under the peer's estimator, and times the slower of our two."""
-    pearson, theirs = race(items, partial(call, estimator="pearson"), peer, tolerance=LOOSE)
-    return [max(pearson, *race(items, call)), theirs]
 
 
 def print_pair_rows() -> None:
@@ -130,32 +112,6 @@ def print_many_rows() -> None:
     )
 
 
-def masked_report(rows: Floats, max_lag: int) -> Floats:
-    """Pearson's pairwise correlations, from six products at each lag."""
-    present = np.isfinite(rows).astype(float)
-    values = np.nan_to_num(rows - np.nanmean(rows, axis=0))
-    squares = values * values
-    result = []
-    for lag in range(max_lag + 1):
-        early, late = slice(0, len(rows) - lag), slice(lag, None)
-        n = present[early].T @ present[late]
-        x, y = values[early].T @ present[late], present[early].T @ values[late]
-        xx = squares[early].T @ present[late] - x * x / n
-        yy = present[early].T @ squares[late] - y * y / n
-        result.append((values[early].T @ values[late] - x * y / n) / np.sqrt(xx * yy))
-    return np.array(result)
-
-
-def race_report(rows: Floats, max_lag: int) -> list[float]:
-    def ours(**options: Any) -> Floats:
-        return lagcorr.report(rows, max_lag, **options).correlation
-
-    if np.isnan(rows).any():
-        return race_estimators(len(rows), ours, lambda: masked_report(rows, max_lag))
-    tolerance = 1e-12 if rows.dtype == np.float64 else 1e-4
-    return race(len(rows), ours, lambda: numpy_report(rows, max_lag), tolerance=tolerance)
-
-
 def print_report_rows() -> None:
     ours, theirs = race_report(RANDOM.normal(size=(250, 500)), 10)
     row("Report, k = 500, m = 10, only 250 rows", "dgemm from NumPy", ours, theirs, 1.3, 2.5)
@@ -175,56 +131,8 @@ def print_report_rows() -> None:
         row(f"Report of float32, k = 500, m = {lags}", "sgemm, good to 1e-6", ours, theirs, 1)
 
 
-def race_matrices(rows: Floats, half_life: float) -> list[float]:
-    """With no half-life, over 100 rows."""
-    if half_life:
-        ours = partial(lagcorr.rolling, rows, half_life=half_life)
-        peer = partial(numbagg.move_exp_nancorrmatrix, rows, alpha=1 - 0.5 ** (1 / half_life))
-    else:
-        ours = partial(lagcorr.rolling, rows, window=100, min_periods=10)
-        peer = partial(numbagg.move_corrmatrix, rows, window=100, min_count=10)
-    return race(len(rows), lambda: ours()[100:], lambda: peer()[100:], tolerance=LOOSE)
-
-
-def print_sweep() -> None:
-    """Only the lines on which lagcorr is less than 1.2 times as fast."""
-    races = 0
-    for k, count, lags, share in itertools.product(
-        (2, 20, 300), (100, 5000), (0, 10), (0, 0.01, 0.3)
-    ):
-        ours, theirs = race_report(with_gaps(RANDOM.normal(size=(count, k)), share), lags)
-        races += 1
-        if theirs < 1.2 * ours:
-            row(
-                f"Report, k = {k}, m = {lags}, {count:,} rows, {share:.0%} missing",
-                "NumPy",
-                ours,
-                theirs,
-                1,
-            )
-    for k, share, half_life in itertools.product((3, 20), (0, 0.1), (0, 50)):
-        rows = with_gaps(RANDOM.normal(size=(5000, k)), share)
-        ours, theirs = race_matrices(rows, half_life)
-        races += 1
-        if theirs < 1.2 * ours:
-            kind = "half-life 50" if half_life else "W = 100"
-            row(
-                f"The k = {k} matrix at every row, {kind}, {share:.0%} missing",
-                "numbagg",
-                ours,
-                theirs,
-                1,
-            )
-    print(f"\nOf {races} races in all.")
-
-
 if __name__ == "__main__":
-    if sys.argv[1:] not in ([], ["--sweep"]):
-        sys.exit(__doc__)
     print(HEADING)
-    if sys.argv[1:]:
-        print_sweep()
-    else:
-        print_pair_rows()
-        print_many_rows()
-        print_report_rows()
+    print_pair_rows()
+    print_many_rows()
+    print_report_rows()

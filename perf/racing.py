@@ -1,13 +1,17 @@
-"""Timing lagcorr in turn with a peer, and one line of a table for the result."""
+"""Timing lagcorr in turn with a peer, the peers that several programs share, and a table."""
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from pair_peers import Floats
 
+import lagcorr
+
 ROUNDS = 7
+LOOSE = 1e-9  # For the peers that keep plain running sums.
 RANDOM = np.random.default_rng(1)
 HEADING = (
     "| Work | Against | lagcorr | Peer | Ratio | Floor, aim | |\n|---|---|--:|--:|--:|--:|---|"
@@ -47,3 +51,39 @@ def numpy_report(rows: Floats, max_lag: int) -> Floats:
     scale = 1 / np.sqrt(np.diag(sums[0]))
     sums *= np.outer(scale, scale)
     return sums
+
+
+def with_gaps(values: Floats, share: float) -> Floats:
+    return np.where(RANDOM.random(values.shape) < share, np.nan, values)
+
+
+def race_estimators(items: int, call: Callable[..., Any], peer: Callable[[], Any]) -> list[float]:
+    """Checks the numbers under the peer's estimator, and times the slower of our two."""
+    pearson, theirs = race(items, partial(call, estimator="pearson"), peer, tolerance=LOOSE)
+    return [max(pearson, *race(items, call)), theirs]
+
+
+def masked_report(rows: Floats, max_lag: int) -> Floats:
+    """Pearson's pairwise correlations, from six products at each lag."""
+    present = np.isfinite(rows).astype(float)
+    values = np.nan_to_num(rows - np.nanmean(rows, axis=0))
+    squares = values * values
+    result = []
+    for lag in range(max_lag + 1):
+        early, late = slice(0, len(rows) - lag), slice(lag, None)
+        n = present[early].T @ present[late]
+        x, y = values[early].T @ present[late], present[early].T @ values[late]
+        xx = squares[early].T @ present[late] - x * x / n
+        yy = present[early].T @ squares[late] - y * y / n
+        result.append((values[early].T @ values[late] - x * y / n) / np.sqrt(xx * yy))
+    return np.array(result)
+
+
+def race_report(rows: Floats, max_lag: int) -> list[float]:
+    def ours(**options: Any) -> Floats:
+        return lagcorr.report(rows, max_lag, **options).correlation
+
+    if np.isnan(rows).any():
+        return race_estimators(len(rows), ours, lambda: masked_report(rows, max_lag))
+    tolerance = 1e-12 if rows.dtype == np.float64 else 1e-4
+    return race(len(rows), ours, lambda: numpy_report(rows, max_lag), tolerance=tolerance)

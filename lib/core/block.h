@@ -62,6 +62,7 @@ class Block {
   int64_t origin() const;
   size_t size() const { return range_.count + max_lag_; }
   double root(size_t row) const { return weights_.equal() ? 1 : roots_[row]; }
+  const double* roots() const { return roots_.data(); }  // Unless the weights are equal.
   MatrixView deviations() const { return {deviations_.data(), series(), series()}; }
 
   // Adds the pairs of one or two blocks to `sums`, whose anchors and epoch they must share, or on

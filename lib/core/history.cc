@@ -158,7 +158,14 @@ absl::Status ComputeHistory(const Options& options, TimeWindow window,
       Replay::CreateTimed(options, window, history, std::max<int64_t>(history.every, 1));
   if (!replay.ok()) return replay.status();
   if (absl::Status status = CheckHistory(options, history, rows, out); !status.ok()) return status;
-  return WriteReplay(std::move(replay), times, rows, out);
+  if (absl::Status status = replay->CheckTimes(times, rows.size() / options.series);
+      !status.ok() || out.empty())
+    return status;
+  return internal::CatchExhaustion([&] {
+    if (internal::WriteByTheClock(options, window, history, times, rows, out))
+      return absl::OkStatus();
+    return WriteReplay(std::move(replay), times, rows, out);
+  });
 }
 
 absl::StatusOr<Report> ComputeReport(const Options& options, TimeWindow window,

@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <optional>
 #include <vector>
 
 #include "lib/base/flush_subnormals.h"
 #include "lib/core/accumulator_state.h"
 #include "lib/core/effective_sizes.h"
 #include "lib/core/hold.h"
+#include "lib/core/row_clock.h"
 #include "lib/kernels/deviations.h"
 #include "lib/kernels/sliding.h"
 
@@ -120,19 +122,26 @@ bool HasEffectiveSize(const PairHistoryOptions& options) {
 }
 
 // Eight tracks at a time, which share a cache line if they lie side by side.
-void CorrectForDdof(const PairHistoryOptions& options, const Tracks& tracks) {
-  const double decay = std::exp2(-1 / options.window.half_life());
+// decay(t) is the share of their weight that the rows keep as row t comes.
+template <typename Decay>
+void CorrectForDdof(int ddof, const Tracks& tracks, const Decay& decay) {
   for (size_t first = 0; first < tracks.all.size(); first += 8) {
     std::array<EffectiveSize, 8> sizes;
     const size_t count = std::min(sizes.size(), tracks.all.size() - first);
     for (size_t t = 0; t < tracks.rows; ++t) {
+      const double kept = decay(t);
       for (size_t i = 0; i < count; ++i) {
         const Track& track = tracks.all[first + i];
-        sizes[i].Step(decay, HasPair(tracks, track, t));
-        track.out[t * tracks.out_stride] *= sizes[i].Factor(options.ddof);
+        sizes[i].Step(kept, HasPair(tracks, track, t));
+        track.out[t * tracks.out_stride] *= sizes[i].Factor(ddof);
       }
     }
   }
+}
+
+void CorrectForDdof(const PairHistoryOptions& options, const Tracks& tracks) {
+  const double decay = std::exp2(-1 / options.window.half_life());
+  CorrectForDdof(options.ddof, tracks, [decay](size_t /*t*/) { return decay; });
 }
 
 // With each side's sample summed on its own, which serves any options.
@@ -233,6 +242,18 @@ size_t ClearUntilEnough(const Tracks& tracks, int64_t fewest) {
   return most;
 }
 
+// The same window, if the times are evenly spaced and it holds more than one of them.
+std::optional<Window> InRows(TimeWindow window, std::span<const Timestamp> times) {
+  const auto length = static_cast<uint64_t>(window.length().count());
+  const uint64_t step = times.size() < 2 ? 0 : Since(times[0], times[1]);
+  const auto differs = [step](Timestamp a, Timestamp b) { return Since(a, b) != step; };
+  if (step == 0 || step >= length || std::ranges::adjacent_find(times, differs) != times.end())
+    return std::nullopt;
+  if (!window.exponential()) return Window::Rolling(static_cast<int64_t>((length - 1) / step + 1));
+  const double half_life = static_cast<double>(length) / static_cast<double>(step);
+  return half_life < kMostRows ? std::optional(Window::Exponential(half_life)) : std::nullopt;
+}
+
 }  // namespace
 
 HistoryRule RuleOf(const PairHistoryOptions& options) {
@@ -285,6 +306,38 @@ void WriteTracks(const PairHistoryOptions& options, const Tracks& tracks, RowsWr
     CorrectForDdof(options, paired);
   for (const size_t track : given_up) WriteSeparately(options, tracks, tracks.all[track]);
   written(0, HasEffectiveSize(options) || !given_up.empty() ? tracks.rows : changed);
+}
+
+bool WriteTimedTracks(PairHistoryOptions options, TimeWindow window,
+                      std::span<const Timestamp> times, const Tracks& tracks) {
+  const FlushSubnormals flush;
+  const auto length = static_cast<uint64_t>(window.length().count());
+  if (const std::optional<Window> in_rows = InRows(window, times)) {
+    options.window = *in_rows;
+    options.min_periods = options.min_periods.value_or(0);  // It starts at once.
+    WriteTracks(options, tracks, [](size_t, size_t) {});
+    return true;
+  }
+  if (!window.exponential()) {
+    const auto begin_at = [&](size_t t, size_t begin) {
+      while (Since(times[begin], times[t]) >= length) ++begin;
+      return begin;
+    };
+    SlideTimedTracks(tracks, begin_at, RuleOf(options));
+    return true;
+  }
+  const auto half_lives_at = [&](size_t t) {
+    return t == 0
+               ? 0
+               : static_cast<double>(Since(times[t - 1], times[t])) / static_cast<double>(length);
+  };
+  options.window = Window::Exponential(1);  // Only its kind counts.
+  if (!GrowTimedTracks(tracks, half_lives_at, RuleOf(options))) return false;
+  ClearRows(tracks, 1);
+  ClearUntilEnough(tracks, options.min_periods.value_or(0));
+  if (HasEffectiveSize(options))
+    CorrectForDdof(options.ddof, tracks, [&](size_t t) { return std::exp2(-half_lives_at(t)); });
+  return true;
 }
 
 }  // namespace lagcorr::internal

@@ -7,6 +7,7 @@
 
 #include "absl/status/status.h"
 #include "lagcorr/batch.h"
+#include "lagcorr/time_window.h"
 #include "lib/kernels/tracks.h"
 
 namespace lagcorr::internal {
@@ -25,6 +26,11 @@ bool SharesRows(const PairHistoryOptions& options);
 // No two tracks may have the same results. `written` may hear of a row twice. Running out of memory
 // throws.
 void WriteTracks(const PairHistoryOptions& options, const Tracks& tracks, RowsWritten written);
+
+// The same at lag 0 in a window that goes by the clock, with a time for each row. The options must
+// share their rows. Returns false, part way, if the weights span too wide a range.
+bool WriteTimedTracks(PairHistoryOptions options, TimeWindow window,
+                      std::span<const Timestamp> times, const Tracks& tracks);
 
 // ComputePairHistory of one leader with each series of a table. The table has the leader's number
 // of rows, and lies row by row, or else `by_columns`. The results lie as it does.

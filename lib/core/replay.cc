@@ -81,6 +81,25 @@ class Replay::State {
   const Options& options() const { return accumulator_->options(); }
   int64_t rows_pushed() const { return accumulator_->rows_pushed(); }
 
+  absl::Status CheckTimes(std::span<const Timestamp> times, size_t rows) const {
+    if (absl::Status status = CheckSameLength("times", times.size(), "one series", rows);
+        !status.ok() || rows == 0)
+      return status;
+    for (size_t t = 0; t < rows; ++t) {
+      if (times[t] >= (t > 0 ? times[t - 1] : rows_pushed() > 0 ? last_time_ : times[0])) continue;
+      return absl::InvalidArgumentError(
+          absl::StrFormat("row %d (counting from 0) has an earlier time than the row before it; "
+                          "sort the rows by time",
+                          rows_pushed() + t));
+    }
+    const uint64_t span = Since(rows_pushed() > 0 ? first_time_ : times[0], times.back());
+    if (options().window.rows() > 0 || span / clock_->length() <= kMostHalfLives)
+      return absl::OkStatus();
+    return Error(
+        absl::StatusCode::kInvalidArgument,
+        Message("the rows span over 1e15 times the ", Field{"half_life"}, "; use a longer one"));
+  }
+
   absl::Status Push(std::span<const Timestamp> times, std::span<const double> rows, Visitor visit) {
     const size_t series = options().series;
     absl::Status status = CheckRows(rows, series, options().missing);
@@ -148,30 +167,6 @@ class Replay::State {
     accumulator_ = std::move(next);
   }
 
-  uint64_t SinceFirst(Timestamp time, Timestamp first) const {
-    return static_cast<uint64_t>(time.time_since_epoch().count()) -
-           static_cast<uint64_t>(first.time_since_epoch().count());
-  }
-
-  absl::Status CheckTimes(std::span<const Timestamp> times, size_t rows) const {
-    if (absl::Status status = CheckSameLength("times", times.size(), "one series", rows);
-        !status.ok() || rows == 0)
-      return status;
-    for (size_t t = 0; t < rows; ++t) {
-      if (times[t] >= (t > 0 ? times[t - 1] : rows_pushed() > 0 ? last_time_ : times[0])) continue;
-      return absl::InvalidArgumentError(
-          absl::StrFormat("row %d (counting from 0) has an earlier time than the row before it; "
-                          "sort the rows by time",
-                          rows_pushed() + t));
-    }
-    const uint64_t span = SinceFirst(times.back(), rows_pushed() > 0 ? first_time_ : times[0]);
-    if (options().window.rows() > 0 || span / clock_->length() <= kMostHalfLives)
-      return absl::OkStatus();
-    return Error(
-        absl::StatusCode::kInvalidArgument,
-        Message("the rows span over 1e15 times the ", Field{"half_life"}, "; use a longer one"));
-  }
-
   absl::Status Take(const Timestamp* times, const double* rows, size_t count) {
     const Window window = options().window;
     if (clock_ && window.rows() > 0 && WindowRows() + static_cast<int64_t>(count) > window.rows()) {
@@ -185,10 +180,10 @@ class Replay::State {
       double half_lives = 1 / window.half_life();
       if (clock_) {
         if (clock_->end() == 0) first_time_ = last_time_ = times[t];
-        half_lives = static_cast<double>(SinceFirst(times[t], last_time_)) /
+        half_lives = static_cast<double>(Since(last_time_, times[t])) /
                      static_cast<double>(clock_->length());
         last_time_ = times[t];
-        clock_->Push(SinceFirst(last_time_, first_time_));
+        clock_->Push(Since(first_time_, last_time_));
       }
       if (sizes_) sizes_->Push(rows + t * options().series, std::exp2(-half_lives));
     }
@@ -272,6 +267,10 @@ absl::Status Replay::Push(std::span<const double> rows, Visitor visit) {
 absl::Status Replay::Push(std::span<const Timestamp> times, std::span<const double> rows,
                           Visitor visit) {
   return CatchExhaustion([&] { return state_->Push(times, rows, visit); });
+}
+
+absl::Status Replay::CheckTimes(std::span<const Timestamp> times, size_t rows) const {
+  return state_->CheckTimes(times, rows);
 }
 
 std::span<const double> Replay::Read() { return state_->Read(); }

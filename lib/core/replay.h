@@ -49,6 +49,9 @@ class Replay {
   // the memory limit, the rows before that one have been taken.
   absl::Status Push(std::span<const Timestamp> times, std::span<const double> rows, Visitor visit);
 
+  // What a timed replay would refuse in the times of its next `rows` rows.
+  absl::Status CheckTimes(std::span<const Timestamp> times, size_t rows) const;
+
   // The result as things stand, due or not. It lasts until the next call.
   std::span<const double> Read();
 

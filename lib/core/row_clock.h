@@ -2,6 +2,7 @@
 #define LAGCORR_LIB_CORE_ROW_CLOCK_H_
 
 #include <algorithm>
+#include <chrono>
 #include <cmath>
 #include <cstdint>
 #include <deque>
@@ -9,6 +10,13 @@
 #include "lib/base/assertion.h"
 
 namespace lagcorr::internal {
+
+// In nanoseconds, of which there may be more than a Duration holds.
+inline uint64_t Since(std::chrono::sys_time<std::chrono::nanoseconds> earlier,
+                      std::chrono::sys_time<std::chrono::nanoseconds> later) {
+  return static_cast<uint64_t>(later.time_since_epoch().count()) -
+         static_cast<uint64_t>(earlier.time_since_epoch().count());
+}
 
 // The times of a stream's newest rows, for a window that goes by the clock.
 class RowClock {

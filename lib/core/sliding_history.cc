@@ -202,4 +202,19 @@ bool WriteLagByLag(const Options& options, const HistoryOptions& history,
   return true;
 }
 
+bool WriteByTheClock(const Options& options, TimeWindow window, const HistoryOptions& history,
+                     std::span<const Timestamp> times, std::span<const double> rows,
+                     std::span<double> out) {
+  // A replay's table is quicker for all pairs of many series, if they are complete.
+  const bool is_table = history.pairs.empty() && options.series > 16 &&
+                        options.estimator == Estimator::kNag && AllUsable(rows);
+  const bool is_complete = !TakesPairsAlone(options.missing, options.estimator) && AllUsable(rows);
+  const PairHistoryOptions pair = OptionsAt(0, options, history, is_complete);
+  if (history.every != 1 || is_table || !SharesRows(pair) ||
+      !WriteTimedTracks(pair, window, times, TracksAt(0, options, history, rows, out)))
+    return false;
+  if (IsSymmetric(history)) MirrorMatrices(options.series, out.size() / times.size(), out);
+  return true;
+}
+
 }  // namespace lagcorr::internal

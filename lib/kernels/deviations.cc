@@ -124,23 +124,30 @@ bool ComputeDeviationsImpl(const Deviations& job) {
 }
 
 void MakeTermsImpl(const RowTerms& terms) {
-  const RowTerms row = terms;  // A copy, which no store can change.
-  const size_t k = row.columns;
+  const RowTerms job = terms;  // A copy, which no store can change.
+  const size_t k = job.columns;
   const hn::RebindToUnsigned<Tag> words;
-  const Vector bit = hn::BitCast(Tag(), hn::Set(words, uint64_t{1} << row.bit));
   for (size_t i = 0; i < k; i += kLanes) {
-    const Vector values = LoadUpTo(k - i, row.values + i);
-    const auto usable = Usable(values);
-    const Vector deviations = hn::IfThenElseZero(usable, values - LoadUpTo(k - i, row.anchors + i));
-    const Vector root = hn::IfThenElseZero(usable, Splat(row.root));
-    StoreUpTo(k - i, root * deviations, row.terms + i);
-    StoreUpTo(k - i, root * deviations * deviations, row.terms + k + i);
-    StoreUpTo(k - i, root, row.terms + 2 * k + i);
-    if (row.ones != nullptr) StoreUpTo(k - i, hn::IfThenElseZero(usable, Splat(1)), row.ones + i);
-    const auto bits = hn::BitCast(words, hn::IfThenElseZero(usable, bit));
+    const Vector anchors = LoadUpTo(k - i, job.anchors + i);
+    auto bit = hn::Set(words, uint64_t{1} << job.first_bit);
+    auto bits = hn::Zero(words);
+    for (size_t t = 0; t < job.rows; ++t, bit = hn::Add(bit, bit)) {
+      const Vector values = LoadUpTo(k - i, job.values + t * job.stride + i);
+      const auto usable = Usable(values);
+      const Vector deviations = hn::IfThenElseZero(usable, values - anchors);
+      const Vector root =
+          hn::IfThenElseZero(usable, Splat(job.roots == nullptr ? 1 : job.roots[t]));
+      double* const out = job.terms + 3 * k * t + i;
+      StoreUpTo(k - i, root * deviations, out);
+      StoreUpTo(k - i, root * deviations * deviations, out + k);
+      StoreUpTo(k - i, root, out + 2 * k);
+      if (job.roots != nullptr)
+        StoreUpTo(k - i, hn::IfThenElseZero(usable, Splat(1)), job.ones + k * t + i);
+      bits = hn::Or(bits, hn::IfThenElseZero(hn::RebindMask(words, usable), bit));
+    }
     // Lanes past the last column change nothing.
     const auto wanted = hn::IfThenElseZero(hn::FirstN(words, k - i), bits);
-    hn::StoreU(hn::Or(hn::LoadU(words, row.presence + i), wanted), words, row.presence + i);
+    hn::StoreU(hn::Or(hn::LoadU(words, job.presence + i), wanted), words, job.presence + i);
   }
 }
 
@@ -154,7 +161,7 @@ HWY_EXPORT(AllUsableImpl);
 HWY_EXPORT(ComputeDeviationsImpl);
 HWY_EXPORT(MakeTermsImpl);
 
-void MakeTerms(const RowTerms& row) { HWY_DYNAMIC_DISPATCH(MakeTermsImpl)(row); }
+void MakeTerms(const RowTerms& rows) { HWY_DYNAMIC_DISPATCH(MakeTermsImpl)(rows); }
 
 bool AllUsable(const double* values, size_t count) {
   if (count > kShortRun) return HWY_DYNAMIC_DISPATCH(AllUsableImpl)(values, count);

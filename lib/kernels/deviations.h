@@ -41,21 +41,24 @@ struct Deviations {
 // Returns whether every value was usable.
 bool ComputeDeviations(const Deviations& deviations, ThreadPool& pool);
 
-// For one row, with d = value - anchor: root * d, root * d^2 and root for each column in turn, or
+// For each row, with d = value - anchor: root * d, root * d^2 and root for each column in turn, or
 // zeros for an unusable value.
 struct RowTerms {
   const double* values;
+  size_t stride;
+  size_t rows;  // No more than reach the end of a word from first_bit.
   const double* anchors;
   size_t columns;
-  double root;
-  double* terms;  // 3 * columns of them.
-  double* ones;   // 1 for a usable value and otherwise 0. May be null.
-  uint64_t*
-      presence;  // A word for each column, in which a usable value sets `bit`, and 8 of slack.
-  size_t bit;
+  const double* roots;  // Null means all 1.
+  double* terms;        // 3 * columns for each row.
+  double* ones;         // With roots: 1 for a usable value and otherwise 0.
+
+  // A word for each column, and 8 of slack. A usable value sets its row's bit.
+  uint64_t* presence;
+  size_t first_bit;
 };
 
-void MakeTerms(const RowTerms& row);
+void MakeTerms(const RowTerms& rows);
 
 }  // namespace lagcorr::internal
 

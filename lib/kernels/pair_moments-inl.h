@@ -40,10 +40,25 @@ HWY_INLINE Moments OneRow(Vector x, Vector y, Vector weight) {
   return row;
 }
 
+// The pairs that have had no row for so long that their sums are about to underflow, when the
+// newest row weighs about 1.
+HWY_INLINE hn::Mask<Tag> IsFading(const Moments& rows) {
+  const Vector least = hn::Min(rows.weight, hn::Min(rows.squares[0], rows.squares[1]));
+  return hn::And(hn::And(hn::Gt(rows.weight, Splat(0)), hn::Lt(rows.weight, Splat(kFadedWeight))),
+                 hn::Lt(least, Splat(kNearUnderflow)));
+}
+
 // What some half-lives do to a weight. Either share can be too near 1 to give the other.
 struct Decay {
-  explicit Decay(double half_lives)
-      : kept(std::exp2(-half_lives)), lost(-std::expm1(-half_lives * std::numbers::ln2)) {}
+  explicit Decay(double half_lives) {
+    if (half_lives < 1) {
+      lost = -std::expm1(-half_lives * std::numbers::ln2);
+      kept = 1 - lost;
+    } else {
+      kept = std::exp2(-half_lives);
+      lost = 1 - kept;
+    }
+  }
 
   double kept;
   double lost;

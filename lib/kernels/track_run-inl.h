@@ -95,6 +95,12 @@ HWY_INLINE Vector FigureOf(const HistoryRule& rule, Vector weight, Vector produc
   return FigureOf<true>(rule, product, x, y, weight, enough);
 }
 
+HWY_INLINE Vector FigureOf(const HistoryRule& rule, const Moments& rows) {
+  const Vector inverse = InverseOrZero(rows.weight);
+  return FigureOf(rule, rows.weight, rows.product, {rows.means[0], rows.squares[0], inverse},
+                  {rows.means[1], rows.squares[1], inverse});
+}
+
 // Writes a run's figures, and sums its tail. Returns false if it was not as expected.
 template <bool kSlides, Expect kExpect>
 HWY_NOINLINE bool WriteFromAnchors(const Run& shared, const Moments& core, AnchoredSums& tail_out) {
@@ -191,10 +197,7 @@ static HWY_NOINLINE HWY_MAYBE_UNUSED void WriteByJoining(const Run& run, const M
   for (size_t t = 0; t < run.tail.count; ++t) {
     const double root = run.roots == nullptr ? 1 : run.roots[t];
     newer.Add(OneRow(run.tail.x(t), run.tail.y(t), Splat(root * root)));
-    const Moments all = has_head ? Join(heads[t], newer.moments()) : newer.moments();
-    const Vector inverse = InverseOrZero(all.weight);
-    Store(FigureOf(run.rule, all.weight, all.product, {all.means[0], all.squares[0], inverse},
-                   {all.means[1], all.squares[1], inverse}),
+    Store(FigureOf(run.rule, has_head ? Join(heads[t], newer.moments()) : newer.moments()),
           run.out + t * kLanes);
   }
 }

@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <optional>
+#include <utility>
 #include <vector>
 
 #include "lib/kernels/buffer.h"
@@ -17,36 +17,12 @@
 #define HWY_TARGET_INCLUDE "lib/kernels/tracks.cc"
 #include <hwy/foreach_target.h>
 
-#include "lib/kernels/lane_arrays-inl.h"
+#include "lib/kernels/track_lanes-inl.h"
 #include "lib/kernels/track_run-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace lagcorr::internal::HWY_NAMESPACE {
 namespace {
-
-// The arrays of one vector.
-struct Lanes {
-  // Lane i has the track that place(i) names, from the row that it names.
-  template <typename Place>
-  HWY_INLINE Lanes(const Tracks& tracks, const Place& place)
-      : values{SideOf(tracks, 0, place), SideOf(tracks, 1, place)},
-        out(tracks.out_stride, [&](size_t lane) {
-          const auto [track, row] = place(lane);
-          return tracks.all[track].out + row * tracks.out_stride;
-        }) {}
-
-  template <typename Place>
-  static HWY_INLINE LaneArrays<const double> SideOf(const Tracks& tracks, size_t side,
-                                                    const Place& place) {
-    return {tracks.strides[side], [&](size_t lane) {
-              const auto [track, row] = place(lane);
-              return tracks.all[track].values[side] + row * tracks.strides[side];
-            }};
-  }
-
-  LaneArrays<const double> values[2];
-  LaneArrays<double> out;
-};
 
 // Room for the rows of one batch.
 class Batch {
@@ -262,13 +238,6 @@ class Grower {
     if (half_life_ > 0) total.Age(rows == run_rows_ ? run_decay_ : DecayOver(rows));
   }
 
-  // The pairs that have had no row for so long that their sums are about to underflow.
-  static HWY_INLINE hn::Mask<Tag> IsFading(const Moments& rows) {
-    const Vector least = hn::Min(rows.weight, hn::Min(rows.squares[0], rows.squares[1]));
-    return hn::And(hn::And(hn::Gt(rows.weight, Splat(0)), hn::Lt(rows.weight, Splat(kFadedWeight))),
-                   hn::Lt(least, Splat(kNearUnderflow)));
-  }
-
   double half_life_;
   size_t run_rows_;
   Decay run_decay_;
@@ -286,12 +255,6 @@ void WriteRows(Window& window, const Lanes& lanes, typename Window::State& state
 
 bool FillsVectors(const Tracks& tracks) { return 2 * tracks.all.size() > kLanes; }
 
-// The last vector overlaps the one before it. If there is none, it repeats its last track.
-size_t TrackIn(const Tracks& tracks, size_t vector, size_t lane) {
-  const size_t count = tracks.all.size();
-  return std::min(std::min(vector * kLanes, count - std::min(count, kLanes)) + lane, count - 1);
-}
-
 // With a lane for each track. Calls finish(vector, state) after a vector's last row.
 template <typename Window, typename Finish>
 void FollowSideBySide(const Tracks& tracks, Window& window, RowsWritten written,
@@ -305,8 +268,7 @@ void FollowSideBySide(const Tracks& tracks, Window& window, RowsWritten written,
   states.reserve(together);
   for (size_t first = 0; first < vectors; first += together, lanes.clear(), states.clear()) {
     for (size_t v = first; v < first + together; ++v) {
-      lanes.push_back(Lanes(
-          tracks, [&](size_t lane) { return std::pair(TrackIn(tracks, v, lane), size_t{0}); }));
+      lanes.push_back(LanesOf(tracks, v));
       states.push_back(window.Start(lanes.back()));
     }
     if (first == 0) window.Plan(lanes[0]);

@@ -39,6 +39,17 @@ void SlideTracks(const Tracks& tracks, size_t length, const HistoryRule& rule, R
 std::vector<size_t> GrowTracks(const Tracks& tracks, double half_life, const HistoryRule& rule,
                                RowsWritten written);
 
+// The first row of the window whose last is `row`, given that of the window before.
+using WindowBegin = absl::FunctionRef<size_t(size_t row, size_t begin_before)>;
+
+// How many half-lives a row comes after the one before it.
+using HalfLivesBefore = absl::FunctionRef<double(size_t row)>;
+
+// The same two for a window that goes by the clock. The second returns false, part way, if it gives
+// up on any track.
+void SlideTimedTracks(const Tracks& tracks, WindowBegin begin_at, const HistoryRule& rule);
+bool GrowTimedTracks(const Tracks& tracks, HalfLivesBefore half_lives_at, const HistoryRule& rule);
+
 }  // namespace lagcorr::internal
 
 #endif  // LAGCORR_LIB_KERNELS_TRACKS_H_

@@ -15,6 +15,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -59,7 +60,12 @@ inline int64_t ToNanoseconds(Timestamp time) { return time.time_since_epoch().co
 inline std::optional<Duration> ToDuration(std::optional<int64_t> nanoseconds) {
   return nanoseconds ? std::optional(Duration(*nanoseconds)) : std::nullopt;
 }
-std::vector<Timestamp> ToTimestamps(const Array<const int64_t>& nanoseconds);
+
+// A view of the array, with no copy.
+inline std::span<const Timestamp> ToTimestamps(const Array<const int64_t>& nanoseconds) {
+  static_assert(sizeof(Timestamp) == sizeof(int64_t) && std::is_standard_layout_v<Timestamp>);
+  return {reinterpret_cast<const Timestamp*>(nanoseconds.data()), nanoseconds.size()};
+}
 
 // For the columns of a table of ticks.
 inline void CheckEquallyLong(const Array<const int64_t>& series, const Array<const int64_t>& times,

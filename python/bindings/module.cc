@@ -19,13 +19,6 @@ int fork_count = 0;  // Written only in a new child, which has one thread.
 
 int ForkCount() { return fork_count; }
 
-std::vector<Timestamp> ToTimestamps(const Array<const int64_t>& nanoseconds) {
-  std::vector<Timestamp> times;
-  times.reserve(nanoseconds.size());
-  for (const int64_t count : Span(nanoseconds)) times.push_back(ToTimestamp(count));
-  return times;
-}
-
 std::string ArgumentName(internal::Field field) {
   std::string name(field.name);
   const std::string value(field.value);

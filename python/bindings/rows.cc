@@ -56,7 +56,7 @@ nb::tuple Transformed(Transform transform, Missing missing, const Sessions& sess
     if (!names.empty()) Checked(internal::CheckRows(Span(rows), names.size(), missing));
     return Checked(TransformRows({transform, missing == Missing::kHold, sessions}, names,
                                  Span(rows),
-                                 times ? ToTimestamps(*times) : std::vector<Timestamp>()));
+                                 times ? ToTimestamps(*times) : std::span<const Timestamp>()));
   });
   const size_t count = result.kept.size();
   return nb::make_tuple(Owned<double>(std::move(result.values), {count, names.size()}),

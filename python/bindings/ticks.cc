@@ -32,7 +32,8 @@ nb::tuple FieldsOf(const SamplingEffects& effects) {
 nb::tuple Correlate(const TickOptions& options, const Times& first_times,
                     const Values& first_values, const Times& second_times,
                     const Values& second_values, bool with_effects) {
-  const std::vector<Timestamp> times[] = {ToTimestamps(first_times), ToTimestamps(second_times)};
+  const std::span<const Timestamp> times[] = {ToTimestamps(first_times),
+                                              ToTimestamps(second_times)};
   const TickSeries first = {times[0], Span(first_values)};
   const TickSeries second = {times[1], Span(second_values)};
   const TickReport report =

@@ -115,10 +115,16 @@ def times_nanoseconds(times: Any, zone: str = "") -> Nanoseconds:
 def stamps_nanoseconds(array: NDArray[Any], no_zone: bool, zone: str) -> Nanoseconds:
     if array.dtype.kind not in "Miuf" or len(array) == 0:
         return np.array([time_nanoseconds(time, zone) for time in array], dtype=np.int64)
-    for extreme in (array.min(), array.max()):  # NaN and NaT come out as both.
-        time_nanoseconds(extreme)
-    if array.dtype.kind == "M":
-        counts = np.ascontiguousarray(array.astype("datetime64[ns]", copy=False)).view(np.int64)
+    is_datetime = array.dtype.kind == "M"
+    plain = array.view(np.int64) if is_datetime and array.dtype.isnative else array  # Is quicker.
+    for extreme in (plain.argmin(), plain.argmax()):  # NaN and NaT come out as one of these.
+        time_nanoseconds(array[extreme])
+    if is_datetime:
+        unit, step = np.datetime_data(array.dtype)
+        if plain is not array and unit in ("D", "s", "ms", "us"):
+            counts = plain * (step * _UNITS[unit])
+        else:
+            counts = np.ascontiguousarray(array.astype("datetime64[ns]", copy=False)).view(np.int64)
         return _core.all_to_utc(counts, zone) if no_zone and zone else counts
     fraction, seconds = np.modf(array.astype(np.float64))
     microseconds = seconds.astype(np.int64) * 10**6 + np.rint(fraction * 1e6).astype(np.int64)

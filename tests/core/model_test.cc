@@ -140,7 +140,7 @@ class Sequence {
     return history;
   }
 
-  // Uneven times, some of them equal and some far apart.
+  // Mostly uneven times, some of them equal and some far apart.
   void CheckTimeWindow() {
     options_.window = Window::Expanding();
     const HistoryOptions history = RandomHistory();
@@ -150,8 +150,11 @@ class Sequence {
         decays ? TimeWindow::Exponential(length) : TimeWindow::Rolling(length);
     pushed_ = source_.Next(rows_wanted_);
     std::vector<Timestamp> times = {Timestamp(Duration(1'700'000'000'123'456'789))};
+    const int64_t even_steps = random_.Pick({0, 0, 0, 7, 10});
     while (std::ssize(times) < rows()) {
-      const int64_t steps = random_.OneIn(200) ? 3000 : random_.Pick({0, 1, 10, 10, 30});
+      const int64_t steps = even_steps > 0       ? even_steps
+                            : random_.OneIn(200) ? random_.Pick({3000, 3000, 31'000})
+                                                 : random_.Pick({0, 1, 10, 10, 30});
       times.push_back(times.back() + Duration(steps * 1'000'000'007));
     }
     std::vector<double> out(HistorySize(options_, history, rows()).value());
@@ -400,7 +403,7 @@ TEST_P(ModelTest, ChosenPairs) {
 
 TEST_P(ModelTest, TimeWindows) {
   ForEachSeed(
-      40, [](Random& r) { return Sizes{r.Pick({2, 5, 9}), 0, 1500}; },
+      40, [](Random& r) { return Sizes{r.Pick({2, 5, 9, 17}), 0, 1500}; },
       [](Sequence& sequence) { sequence.CheckTimeWindow(); });
 }
 

@@ -46,6 +46,22 @@ class RowList {
   std::array<ListedRow, 32> rows_;
 };
 
+constexpr size_t kFoldedRows = 128;
+constexpr size_t kWidestFolded = 48;
+
+// Adds `sign` times the total of kFoldedRows rows to `out`.
+void AddFolded(const double* rows, size_t width, double sign, double* out) {
+  constexpr size_t kTogether = 8;
+  std::array<double, kTogether * kWidestFolded> totals;
+  std::fill_n(totals.begin(), kTogether * width, 0.0);
+  RowList list(kTogether * width, totals.data());
+  for (size_t row = 0; row < kFoldedRows; row += kTogether) list.Add(rows + row * width, sign);
+  list.Flush();
+  for (size_t row = 0; row < kTogether; ++row) {
+    for (size_t i = 0; i < width; ++i) out[i] += totals[row * width + i];
+  }
+}
+
 }  // namespace
 
 size_t PairBlock::DoublesNeeded(const Dimensions& dimensions) {
@@ -135,10 +151,17 @@ void PairBlock::LoadTerms(const Rows& rows, size_t series) {
     std::fill_n(terms, 3 * width * leader_rows_.begin, 0.0);
     if (weighted) std::fill_n(ones, width * leader_rows_.begin, 0.0);
     const auto load = [&](const double* values, int64_t from, size_t count) {
-      for (size_t row = from - block_.origin(); count > 0; ++row, --count, values += series) {
-        MakeTerms({values + first, &anchors_[first], width, block_.root(row),
-                   terms + 3 * width * row, weighted ? ones + width * row : nullptr,
-                   &presence_[row / kWord * series + first], row % kWord});
+      // Few enough rows at a time for the prefetcher to follow them.
+      const size_t band = series <= 64 ? kWord : 8;
+      for (size_t row = from - block_.origin(); count > 0;) {
+        const size_t taken = std::min(count, band - row % band);
+        MakeTerms({values + first, series, taken, &anchors_[first], width,
+                   weighted ? block_.roots() + row : nullptr, terms + 3 * width * row,
+                   ones + (weighted ? width * row : 0), &presence_[row / kWord * series + first],
+                   row % kWord});
+        row += taken;
+        count -= taken;
+        values += taken * series;
       }
     };
     rows.ForEachRun(block_.origin() + static_cast<int64_t>(leader_rows_.begin),
@@ -148,8 +171,9 @@ void PairBlock::LoadTerms(const Rows& rows, size_t series) {
 
 void PairBlock::ChooseMethods(size_t series) {
   const size_t rows = block_.size() - leader_rows_.begin;
-  double all = 0;
-  for (size_t row = leader_rows_.begin; row < block_.size(); ++row) {
+  const bool equal = block_.weights().equal();
+  double all = equal ? static_cast<double>(rows) : 0;
+  for (size_t row = leader_rows_.begin; row < block_.size() && !equal; ++row) {
     all += block_.root(row) * block_.root(row);
   }
   size_t listed = 0;
@@ -242,6 +266,12 @@ void PairBlock::SumOverAllRows(const Terms& terms) {
   // The partner's root is a fixed multiple of the row's own, so the total is a running sum over the
   // rows that have a partner.
   const auto move = [&](size_t& from, size_t to, double sign) {
+    // Narrow rows of equal weight are summed several at a time, as one long row.
+    while (block_.weights().equal() && terms.width <= kWidestFolded && to >= from + kFoldedRows) {
+      AddFolded(terms.data + from * terms.width, terms.width, sign, recent);
+      Settle(settled, recent, terms.width);
+      from += kFoldedRows;
+    }
     for (; from < to; ++from) {
       list.Add(terms.data + from * terms.width, terms.weighted ? sign * block_.root(from) : sign);
       if (from % 256 == 0) Settle(settled, recent, terms.width);
