@@ -1,6 +1,6 @@
 """Looks for calls on which a peer wins, over sizes, windows, gaps and kinds of data.
 
-It prints only the races in which lagcorr is less than 1.2 times as fast. Run it through tools/bench.
+It prints the races in which lagcorr is less than 1.2 times as fast. Run it through tools/bench.
 """
 
 from collections.abc import Callable, Iterator

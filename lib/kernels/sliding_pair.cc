@@ -28,6 +28,12 @@ constexpr size_t kRunRows = 512;
 constexpr double kRunHalfLives = 16;
 constexpr double kLagHalfLives = 8;
 
+// After this many, even the largest square is nothing beside a pair that is not fading.
+constexpr double kForgottenHalfLives = 2800;
+
+// A growing stretch may be summed afresh until that has come to this many passes over all the rows.
+constexpr size_t kMostPasses = 128;
+
 // The leader's last rows join its sample, and leave again if they find no pair. If rows differ in
 // weight, that wears the sample's weight as it does its squares.
 constexpr double kWeightWearLimit = 256;
@@ -55,8 +61,8 @@ class Slider {
     int tries = 0;    // At one row.
     for (bool fresh = true; t < p_.count;) {
       if (fresh) {
-        if (t < p_.length) work += t;
-        if (work > 32 * p_.count && t < p_.length) return false;
+        if (t < p_.length) work += t + 1 - FirstThatCounts(t + 1);
+        if (work > kMostPasses * p_.count && t < p_.length) return false;
         Rebuild(t++);
       }
       const bool slides = t >= p_.length;
@@ -242,7 +248,8 @@ class Slider {
     if (p_.half_life == 0) return 1;
     const double epoch = std::floor(static_cast<double>(t) / p_.half_life);
     if (epoch > epoch_) {
-      const double factor = std::ldexp(1.0, static_cast<int>(epoch_ - epoch));
+      const double factor =
+          std::ldexp(1.0, static_cast<int>(std::max(epoch_ - epoch, -kForgottenHalfLives)));
       for (size_t s = 0; s < kAllSums; ++s) settled_[s] *= factor, recent_[s] *= factor;
       for (double& squares : spent_) squares *= factor;
       first_weight_ *= factor;
@@ -350,11 +357,18 @@ class Slider {
     }
   }
 
+  // Of the rows in the stretch that stops before `end`.
+  size_t FirstThatCounts(size_t end) const {
+    const double rows =
+        p_.half_life == 0 ? static_cast<double>(p_.length) : kForgottenHalfLives * p_.half_life;
+    return end - static_cast<size_t>(std::min(rows, static_cast<double>(end)));
+  }
+
   // Starts afresh at `last`, and writes its result. Anchors start on a value, which makes the sums
   // of a flat stretch exactly 0, and move to the mean if that is far.
   void Rebuild(size_t last) {
     const size_t end = last + 1;
-    const size_t begin = end - std::min(end, p_.length);
+    const size_t begin = FirstThatCounts(end);
     for (size_t side = 0; side < 2; ++side) AnchorOnNewest(side, begin, end);
     SumStretch(begin, end);
     bool moved = false;
@@ -369,7 +383,8 @@ class Slider {
     spent_[0] = settled_[kXX];
     spent_[1] = settled_[kYY];
     spent_[kSpentWeight] = settled_[kWeightX];
-    complete_ = end < p_.length && AllUsable(p_.leaders, end) && AllUsable(p_.followers, end);
+    complete_ = end < p_.length && AllUsable(p_.leaders + begin, end - begin) &&
+                AllUsable(p_.followers + begin, end - begin);
     const Vector newest = Splat(WeighFrom(last));
     Vector sums[kAllSums];
     for (size_t s = 0; s < kAllSums; ++s) sums[s] = Splat(settled_[s]);

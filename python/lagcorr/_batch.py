@@ -89,10 +89,22 @@ def report(
             f"{' and '.join(causes) or 'the window or transform'}, but at least 2 are needed"
         )
     timed = is_duration(half_life)
-    rest = rows.missing, threads, memory_limit, estimator, min_periods
-    span = window, None if timed else half_life
-    lags = (0 if timed else 10) if max_lag is None else max_lag
-    options = options_of(rows.series, lags, *span, *rest)
+
+    def options_for(lags: int) -> _core.Options:
+        in_rows = None if timed else half_life
+        return options_of(
+            rows.series,
+            lags,
+            window,
+            in_rows,
+            rows.missing,
+            threads,
+            memory_limit,
+            estimator,
+            min_periods,
+        )
+
+    options = options_for((0 if timed else 10) if max_lag is None else max_lag)
 
     lender = None
     if rows.values.size <= _FEW_VALUES:
@@ -111,8 +123,7 @@ def report(
     tested = _tested_count(rows, options, half_life)
     loan = None
     if lender is not None:
-        few_lags = options_of(rows.series, min(options.max_lag, 1), *span, *rest)
-        loan = _Loan(lender, native, compute, options, few_lags)
+        loan = _Loan(lender, native, compute, options, options_for(min(options.max_lag, 1)))
     recall = partial(_recall, rows, tested, loan)
     evidence = Evidence(recall, durations_in(rows, tested), spearman)
     return Report(native, rows.names, options.threads, evidence)

@@ -258,7 +258,7 @@ class Report:
 
     def _named(self, pair: Any) -> Any:
         """A Link or a Lead, from one that has its series by position."""
-        return pair._replace(leader=self.names[pair.leader], follower=self.names[pair.follower])
+        return pair._make((self.names[pair.leader], self.names[pair.follower], *pair[2:]))
 
     def _featured(self) -> list[Any]:
         """By position: the links with a lag, then those without, then the tallest other peaks."""
