@@ -24,7 +24,6 @@ HWY_BEFORE_NAMESPACE();
 namespace lagcorr::internal::HWY_NAMESPACE {
 
 struct ComplexVector {
-  // Written out, because an implicit constructor is not compiled for this instruction set.
   HWY_INLINE ComplexVector() {}
   HWY_INLINE ComplexVector(Vector re, Vector im) : re(re), im(im) {}
 

@@ -19,6 +19,8 @@ namespace lagcorr::internal::HWY_NAMESPACE {
 
 // The rows in which both sides have a value. With none, the means are any finite numbers.
 struct alignas(64) Moments {
+  HWY_INLINE Moments() {}
+
   Vector weight;
   Vector means[2];
   Vector mean_rests[2];  // What rounding took from each mean.
@@ -27,8 +29,12 @@ struct alignas(64) Moments {
 };
 
 HWY_INLINE Moments NoRows() {
-  const Vector zero = Splat(0);
-  return {zero, {zero, zero}, {zero, zero}, {zero, zero}, zero};
+  Moments rows;
+  rows.weight = rows.product = Splat(0);
+  LAGCORR_UNROLL for (size_t side = 0; side < 2; ++side) {
+    rows.means[side] = rows.mean_rests[side] = rows.squares[side] = Splat(0);
+  }
+  return rows;
 }
 
 HWY_INLINE Moments OneRow(Vector x, Vector y, Vector weight) {
@@ -141,6 +147,8 @@ enum class Expect { kNoGaps, kNaNs, kAnything };
 // The same rows as sums of deviations from a pair of anchors, to which a row is cheaper to add.
 // They lose as many digits as the squares from the anchors outweigh those from the means.
 struct AnchoredSums {
+  HWY_INLINE AnchoredSums() {}
+
   // A row that lacks either value is left out. A row weighs root^2 if kWeighted, or 1.
   template <Expect kExpect, bool kWeighted>
   HWY_INLINE void AddRow(Vector x, Vector y, const Vector (&anchors)[2], Vector root) {
@@ -170,13 +178,14 @@ struct AnchoredSums {
 
 // The anchors are the rounded means.
 HWY_INLINE AnchoredSums SumsOf(const Moments& rows) {
-  const auto& [rest_x, rest_y] = rows.mean_rests;
-  const Vector sums[2] = {rest_x * rows.weight, rest_y * rows.weight};
-  return {
-      rows.weight,
-      {sums[0], sums[1]},
-      {hn::MulAdd(sums[0], rest_x, rows.squares[0]), hn::MulAdd(sums[1], rest_y, rows.squares[1])},
-      hn::MulAdd(sums[0], rest_y, rows.product)};
+  AnchoredSums from_means;
+  from_means.weight = rows.weight;
+  LAGCORR_UNROLL for (size_t side = 0; side < 2; ++side) {
+    const Vector sum = from_means.sums[side] = rows.mean_rests[side] * rows.weight;
+    from_means.squares[side] = hn::MulAdd(sum, rows.mean_rests[side], rows.squares[side]);
+  }
+  from_means.product = hn::MulAdd(from_means.sums[0], rows.mean_rests[1], rows.product);
+  return from_means;
 }
 
 HWY_INLINE Moments MomentsOf(const AnchoredSums& rows, const Vector (&anchors)[2]) {

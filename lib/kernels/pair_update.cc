@@ -21,6 +21,8 @@ constexpr double kWeightBlurLimit = 256;
 
 // What some rows add to a vector of pairs.
 struct Change {
+  HWY_INLINE Change() {}
+
   Vector anchor_x;  // The pairs' own anchors, or new ones for those that have no rows yet.
   Vector anchor_y;
   Vector sums[kSums];  // By PairField.
@@ -38,17 +40,21 @@ HWY_INLINE void Commit(const PairUpdate& update, size_t lag, size_t first, const
   if constexpr (kWeighted) shrink = lanes.ShrinkTo(update.epoch);
   const auto old = [&](size_t field)
                        HWY_ATTR { return kWeighted ? shrink(lanes[field]) : lanes[field]; };
-  TwoParts sums[kSums];
+  Vector sums[kSums];
+  Vector lost[kSums];
   LAGCORR_UNROLL for (size_t s = 0; s < kSums; ++s) {
-    sums[s] = s == kWeight && !kWeighted ? TwoParts{old(s) + change.sums[s], zero}
-                                         : TwoSum(old(s), old(kLowParts + s) + change.sums[s]);
+    const TwoParts parts = s == kWeight && !kWeighted
+                               ? TwoParts{old(s) + change.sums[s], zero}
+                               : TwoSum(old(s), old(kLowParts + s) + change.sums[s]);
+    sums[s] = parts.sum;
+    lost[s] = parts.lost;
   }
   const Vector spent_x = old(kSpentX) + change.spent_x;
   const Vector spent_y = old(kSpentY) + change.spent_y;
-  const Vector weight = sums[kWeight].sum;
+  const Vector weight = sums[kWeight];
   const Vector inverse = Splat(1) / hn::Max(weight, Splat(kLightestPair));
-  const Vector squares_x = Centred(sums[kSumXX].sum, sums[kSumX].sum * inverse, sums[kSumX].sum);
-  const Vector squares_y = Centred(sums[kSumYY].sum, sums[kSumY].sum * inverse, sums[kSumY].sum);
+  const Vector squares_x = Centred(sums[kSumXX], sums[kSumX] * inverse, sums[kSumX]);
+  const Vector squares_y = Centred(sums[kSumYY], sums[kSumY] * inverse, sums[kSumY]);
   const auto worn = hn::Or(IsWorn(spent_x, squares_x), IsWorn(spent_y, squares_y));
 
   // A sliding pair that has lost its last row starts again from exact zeros.
@@ -61,8 +67,8 @@ HWY_INLINE void Commit(const PairUpdate& update, size_t lag, size_t first, const
     lanes.Set(field, values);
   };
   LAGCORR_UNROLL for (size_t s = 0; s < kSums; ++s) {
-    set(s, sums[s].sum);
-    if (s != kWeight || kWeighted) set(kLowParts + s, sums[s].lost);
+    set(s, sums[s]);
+    if (s != kWeight || kWeighted) set(kLowParts + s, lost[s]);
   }
   set(kAnchorX, change.anchor_x);
   set(kAnchorY, change.anchor_y);
@@ -77,7 +83,7 @@ HWY_INLINE void Commit(const PairUpdate& update, size_t lag, size_t first, const
     ForEachLane(mask, [&](size_t lane) { update.report(lag, first + lane, fault); });
   };
   if (update.sliding) return report(hn::And(active, worn), PairFault::kWorn);
-  const auto far = hn::Or(IsFar(sums[kSumXX].sum, squares_x), IsFar(sums[kSumYY].sum, squares_y));
+  const auto far = hn::Or(IsFar(sums[kSumXX], squares_x), IsFar(sums[kSumYY], squares_y));
   report(refused, PairFault::kNotAdded);
   report(hn::And(taken, far), PairFault::kFar);
 }
@@ -113,9 +119,12 @@ HWY_INLINE Change ChangeFromRows(const PairStrip& strip, const PairRows& rows, s
   };
   const Vector zero = Splat(0);
   const Vector one = Splat(1);
-  Change change = {
-      lanes[kAnchorX],     lanes[kAnchorY], {zero, zero, zero, zero, zero, zero}, zero, zero, zero,
-      Splat(kLightestPair)};
+  Change change;
+  change.anchor_x = lanes[kAnchorX];
+  change.anchor_y = lanes[kAnchorY];
+  LAGCORR_UNROLL for (Vector& sum : change.sums) sum = zero;
+  change.count = zero;
+  change.least_weight = Splat(kLightestPair);
 
   // A pair's first anchors are its newest values, so the sums of a flat one are exactly 0.
   auto unanchored = hn::And(hn::Eq(lanes[kWeight], zero), hn::FirstN(Tag(), count));

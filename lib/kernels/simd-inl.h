@@ -27,6 +27,9 @@ namespace hn = hwy::HWY_NAMESPACE;
 using Tag = hn::ScalableTag<double>;
 using Vector = hn::Vec<Tag>;
 
+// A struct of these that is ever left unset needs its constructor written out, as HWY_INLINE. On
+// ARM an implicit one is not compiled for the instruction set.
+
 inline constexpr size_t kLanes = hn::MaxLanes(Tag());
 inline constexpr bool kHas32Registers = kLanes == 8 || (HWY_ARCH_ARM_A64 && kLanes > 1);
 

@@ -177,6 +177,8 @@ HWY_INLINE Vector CentredPairs(Vector products, const Vector (&sums)[2], Vector 
 
 // What some sums give.
 struct Reading {
+  HWY_INLINE Reading() {}
+
   Vector figure;
   Vector offsets[2];  // Each side's mean less its anchor.
   Vector squares[2];  // Of its deviations from that mean.
@@ -194,14 +196,13 @@ HWY_INLINE Reading Read(const Vector (&sums)[kAllSums], const Vector (&anchors)[
   constexpr bool kWhole = kSlides && (kSums == kPlainSums || kSums == kLaggedSums);
   const Vector zero = Splat(0);
   Reading reading;
-  Spread spreads[2];
+  Vector inverses[2];
   LAGCORR_UNROLL for (size_t side = 0; side < 2; ++side) {
     // What rounding leaves in the sums of an empty sample must not be divided by its weight.
-    const Vector inverse =
+    inverses[side] =
         kWhole ? inverse_length : InverseOrZero(sums[WeightOf(kSums < kAllSums ? 0 : side)]);
-    reading.offsets[side] = sums[kX + side] * inverse;
+    reading.offsets[side] = sums[kX + side] * inverses[side];
     reading.squares[side] = hn::NegMulAdd(reading.offsets[side], sums[kX + side], sums[kXX + side]);
-    spreads[side] = {reading.offsets[side] + anchors[side], reading.squares[side], inverse};
   }
   const Vector pairs = sums[kSums <= kSharedSums ? kWeightX : kPairs];
   Vector product = kSums <= kSharedSums ? hn::NegMulAdd(reading.offsets[0], sums[kY], sums[kXY])
@@ -224,8 +225,10 @@ HWY_INLINE Reading Read(const Vector (&sums)[kAllSums], const Vector (&anchors)[
   } else if constexpr (!kWhole) {
     enough = hn::And(enough, hn::Gt(pairs, zero));
   }
-  reading.figure =
-      FigureOf<(kSums < kAllSums)>(rule, product, spreads[0], spreads[1], size, enough);
+  const auto spread = [&](size_t side) HWY_ATTR {
+    return Spread{reading.offsets[side] + anchors[side], reading.squares[side], inverses[side]};
+  };
+  reading.figure = FigureOf<(kSums < kAllSums)>(rule, product, spread(0), spread(1), size, enough);
   return reading;
 }
 

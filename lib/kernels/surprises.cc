@@ -45,6 +45,8 @@ struct Habits {
 
 // An autoregression.
 struct Model {
+  HWY_INLINE Model() {}
+
   Vector weights[kLongestMemory + 1];  // By age, from 1. 0 past a lane's order.
   Vector order;
   Vector variance;  // Of what it leaves.

@@ -46,7 +46,7 @@ class Suffixes {
   HWY_NOINLINE void Cover(size_t begin, size_t end) {
     begin_ = begin;
     end_ = end;
-    after_block_.resize(DivideUp(end - begin, kBlockRows));
+    after_block_.resize(DivideUp(end - begin, kBlockRows), NoRows());
     Total total(NoRows());
     for (size_t block = after_block_.size(); block-- > 0;) {
       after_block_[block] = total.moments();

@@ -72,7 +72,7 @@ class Batch {
 // totalled from each to the newest, and become the older. So any block leaves at no cost.
 class BlockQueue {
  public:
-  HWY_INLINE explicit BlockQueue(size_t size) : slots_(size), newer_(NoRows()) {}
+  HWY_INLINE explicit BlockQueue(size_t size) : slots_(size, NoRows()), newer_(NoRows()) {}
 
   // The oldest block leaves.
   HWY_INLINE void Push(const Moments& block) {
