@@ -17,7 +17,6 @@
 #include "lib/core/replay.h"
 #include "lib/core/sliding_history.h"
 #include "lib/kernels/buffer.h"
-#include "lib/kernels/deviations.h"
 #include "lib/kernels/rules.h"
 #include "lib/kernels/transpose.h"
 
@@ -67,14 +66,6 @@ absl::Status CheckPairOptions(const PairHistoryOptions& options) {
                         .estimator = options.estimator,
                         .min_periods = options.min_periods},
                        {.statistic = options.statistic, .ddof = options.ddof});
-}
-
-// With nothing missing, all the policies agree.
-void SimplifyPolicy(PairHistoryOptions& options, std::span<const double> first,
-                    std::span<const double> second) {
-  if (!internal::TakesPairsAlone(options.missing, options.estimator) &&
-      internal::AllUsable(first) && internal::AllUsable(second))
-    options.missing = Missing::kReject;
 }
 
 // The arguments are as in ComputeHistoriesAgainst, with at least one row.
@@ -187,7 +178,8 @@ absl::Status ComputePairHistory(const PairHistoryOptions& options, std::span<con
   if (!status.ok()) return status;
   return internal::CatchExhaustion([&] {
     PairHistoryOptions simplest = options;
-    SimplifyPolicy(simplest, leader, follower);
+    simplest.missing =
+        internal::SimplestPolicy(options.missing, options.estimator, leader, follower);
     if (!out.empty()) WritePairs(simplest, TracksAgainst(leader, follower, true, out));
     return absl::OkStatus();
   });
@@ -210,7 +202,7 @@ absl::Status internal::ComputeHistoriesAgainst(const PairHistoryOptions& options
   if (!status.ok()) return status;
   return CatchExhaustion([&] {
     PairHistoryOptions simplest = options;
-    SimplifyPolicy(simplest, leader, table);
+    simplest.missing = SimplestPolicy(options.missing, options.estimator, leader, table);
     if (by_columns || SharesRows(simplest)) {
       WritePairs(simplest, TracksAgainst(leader, table, by_columns, out));
     } else {

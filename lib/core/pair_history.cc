@@ -172,7 +172,7 @@ void WriteSeparately(const PairHistoryOptions& options, std::span<const double> 
     return WriteTracks(job.options, {.all = {track}, .rows = out.size()}, [](size_t, size_t) {});
   }
 
-  // Pearson at a lag is lag 0 of the pairs alone.
+  // As in PairedAt.
   if (options.estimator == Estimator::kPearson) {
     const size_t lag = std::min(job.lag(), out.size());
     job.leader = job.leader.first(out.size() - lag);
@@ -270,6 +270,13 @@ HistoryRule RuleOf(const PairHistoryOptions& options) {
 bool TakesPairsAlone(Missing missing, Estimator estimator) {
   return missing == Missing::kReject || missing == Missing::kPairwise ||
          (missing == Missing::kSkip && estimator == Estimator::kPearson);
+}
+
+Missing SimplestPolicy(Missing missing, Estimator estimator, std::span<const double> values,
+                       std::span<const double> more_values) {
+  const bool stays =
+      TakesPairsAlone(missing, estimator) || !AllUsable(values) || !AllUsable(more_values);
+  return stays ? missing : Missing::kReject;
 }
 
 bool SharesRows(const PairHistoryOptions& options) {

@@ -18,8 +18,12 @@ HistoryRule RuleOf(const PairHistoryOptions& options);
 // Whether a pair's figures come only from rows in which both have a value, whatever is missing.
 bool TakesPairsAlone(Missing missing, Estimator estimator);
 
-// Whether its means, spreads and product also come from the same rows, so that tracks can go side
-// by side. If not, they are worked out one after another.
+// With nothing missing, all the policies agree. This gives one that takes pairs alone, if it can.
+Missing SimplestPolicy(Missing missing, Estimator estimator, std::span<const double> values,
+                       std::span<const double> more_values = {});
+
+// Whether a pair's means, spreads and product also come from the same rows, so that tracks can go
+// side by side. If not, they are worked out one after another.
 bool SharesRows(const PairHistoryOptions& options);
 
 // ComputePairHistory of each track, for a lag from 0 and with arguments that are already checked.

@@ -81,10 +81,10 @@ bool IsSymmetric(const HistoryOptions& history) {
 }
 
 PairHistoryOptions OptionsAt(int lag, const Options& options, const HistoryOptions& history,
-                             bool is_complete) {
+                             Missing missing) {
   return {lag,
           options.window,
-          is_complete ? Missing::kReject : options.missing,
+          missing,
           options.estimator,
           options.min_periods,
           history.statistic,
@@ -109,7 +109,7 @@ Tracks TracksAt(size_t lag, const Options& options, const HistoryOptions& histor
 }
 
 // Works out every row of each pair and lag, and keeps the results that are due.
-void WriteOneByOne(const Options& options, const HistoryOptions& history, bool is_complete,
+void WriteOneByOne(const Options& options, const HistoryOptions& history, Missing missing,
                    std::span<const double> rows, std::span<double> out) {
   const Pairs pairs(options, history);
   const size_t size = (options.max_lag + size_t{1}) * pairs.size();
@@ -122,7 +122,7 @@ void WriteOneByOne(const Options& options, const HistoryOptions& history, bool i
     const Track track = {{leader.Load(pairs[p].leader), follower.Load(pairs[p].follower)},
                          figures.data()};
     for (int lag = 0; lag <= options.max_lag; ++lag) {
-      WriteTracks(OptionsAt(lag, options, history, is_complete), {.all = {track}, .rows = count},
+      WriteTracks(OptionsAt(lag, options, history, missing), {.all = {track}, .rows = count},
                   [](size_t, size_t) {});
       for (size_t index = 0; index < count / every; ++index) {
         out[index * size + lag * pairs.size() + p] = figures.data()[(index + 1) * every - 1];
@@ -167,7 +167,7 @@ bool WriteWholeWindows(const Options& options, const HistoryOptions& history,
                .lags = lags,
                .has_edges = is_nag,
                .is_complete = is_complete,
-               .rule = RuleOf(OptionsAt(0, options, history, is_complete)),
+               .rule = RuleOf(OptionsAt(0, options, history, options.missing)),
                .out = &out[p],
                .out_stride = size,
                .lag_stride = pairs.size()});
@@ -180,14 +180,14 @@ bool WriteWholeWindows(const Options& options, const HistoryOptions& history,
 bool WriteLagByLag(const Options& options, const HistoryOptions& history,
                    std::span<const double> rows, std::span<double> out) {
   const size_t size = (options.max_lag + size_t{1}) * Pairs(options, history).size();
-  const bool is_complete = !TakesPairsAlone(options.missing, options.estimator) && AllUsable(rows);
-  if (history.every == 1 && SharesRows(OptionsAt(options.max_lag, options, history, is_complete))) {
+  const Missing missing = SimplestPolicy(options.missing, options.estimator, rows);
+  if (history.every == 1 && SharesRows(OptionsAt(options.max_lag, options, history, missing))) {
     for (int lag = 0; lag <= options.max_lag; ++lag) {
       const auto mirror = [&](size_t begin, size_t end) {
         if (lag == 0 && IsSymmetric(history))
           MirrorMatrices(options.series, size, out.subspan(begin * size, (end - begin) * size));
       };
-      WriteTracks(OptionsAt(lag, options, history, is_complete),
+      WriteTracks(OptionsAt(lag, options, history, missing),
                   TracksAt(lag, options, history, rows, out), mirror);
     }
     return true;
@@ -198,7 +198,7 @@ bool WriteLagByLag(const Options& options, const HistoryOptions& history,
   if ((size <= 8 ? 4 : 8) * cells * static_cast<double>(history.every) >
       300 + cells * (is_table ? 2 : 10))
     return false;
-  WriteOneByOne(options, history, is_complete, rows, out);
+  WriteOneByOne(options, history, missing, rows, out);
   return true;
 }
 
@@ -208,8 +208,8 @@ bool WriteByTheClock(const Options& options, TimeWindow window, const HistoryOpt
   // A replay's table is quicker for all pairs of many series, if they are complete.
   const bool is_table = history.pairs.empty() && options.series > 16 &&
                         options.estimator == Estimator::kNag && AllUsable(rows);
-  const bool is_complete = !TakesPairsAlone(options.missing, options.estimator) && AllUsable(rows);
-  const PairHistoryOptions pair = OptionsAt(0, options, history, is_complete);
+  const Missing missing = SimplestPolicy(options.missing, options.estimator, rows);
+  const PairHistoryOptions pair = OptionsAt(0, options, history, missing);
   if (history.every != 1 || is_table || !SharesRows(pair) ||
       !WriteTimedTracks(pair, window, times, TracksAt(0, options, history, rows, out)))
     return false;

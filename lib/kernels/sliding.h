@@ -68,8 +68,7 @@ struct SlidingMatrix {
   double* out;
 };
 
-// The correlations of the whole matrix at lag 0, as out[t][i][j]. The same goes for where they
-// start.
+// The correlations of the whole matrix at lag 0, as out[t][i][j], from the first whole stretch on.
 void SlideMatrix(const SlidingMatrix& matrix);
 
 }  // namespace lagcorr::internal

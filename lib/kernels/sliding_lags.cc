@@ -23,7 +23,7 @@ namespace {
 constexpr size_t kRunRows = 32;
 
 // One vector of lags, and what it keeps from one run to the next.
-struct Lanes {
+struct LagVector {
   size_t first_lag;
   size_t count;
   Hope hope;
@@ -36,7 +36,7 @@ struct Lanes {
 // A row's values, and those that each lane's lag puts before and after them.
 class Across {
  public:
-  HWY_INLINE Across(const SlidingLags& job, const Lanes& lanes)
+  HWY_INLINE Across(const SlidingLags& job, const LagVector& lanes)
       : values_{job.values[0], job.values[1]}, first_lag_(lanes.first_lag) {}
 
   HWY_INLINE Vector lag() const { return hn::Iota(Tag(), static_cast<double>(first_lag_)); }
@@ -78,7 +78,7 @@ HWY_INLINE void ForEachRow(const Across& across, const Vector (&anchors)[2], siz
   }
 }
 
-HWY_INLINE void AddChanges(const Vector (&changes)[kAllSums], Lanes& lanes) {
+HWY_INLINE void AddChanges(const Vector (&changes)[kAllSums], LagVector& lanes) {
   LAGCORR_UNROLL for (size_t s = 0; s < kAllSums; ++s) {
     const auto [sum, lost] = TwoSum(Load(lanes.settled[s]), Load(lanes.recent[s]) + changes[s]);
     Store(sum, lanes.settled[s]);
@@ -101,7 +101,7 @@ HWY_INLINE void WriteFigures(const SlidingLags& job, size_t first_lag, size_t co
 // Starts afresh at `last`, and writes its result. Anchors start on a value, which makes the sums of
 // a flat stretch exactly 0, and then move to the mean.
 template <bool kEdges>
-HWY_NOINLINE void Rebuild(const SlidingLags& job, Lanes& lanes, size_t last) {
+HWY_NOINLINE void Rebuild(const SlidingLags& job, LagVector& lanes, size_t last) {
   const Across across(job, lanes);
   const size_t end = last + 1;
   const size_t begin = end - job.length;
@@ -150,7 +150,7 @@ HWY_NOINLINE void Rebuild(const SlidingLags& job, Lanes& lanes, size_t last) {
 // Writes the results from `t` up to `end`, or up to the first that needs a rebuild, which it
 // returns. With kPlain the values must be complete, and it returns `t` unless all are sound.
 template <bool kEdges, size_t kSums, bool kPlain>
-HWY_NOINLINE size_t Slide(const SlidingLags& shared, Lanes& lanes, size_t t, size_t end) {
+HWY_NOINLINE size_t Slide(const SlidingLags& shared, LagVector& lanes, size_t t, size_t end) {
   const SlidingLags job = shared;  // Copies, which no store can change.
   const size_t first_lag = lanes.first_lag;
   const size_t count = lanes.count;
@@ -216,7 +216,7 @@ class SharedSamples {
       : job_(job), begin_(begin), rows_(end - begin) {}
 
   // Returns whether the run is plain.
-  HWY_NOINLINE bool Slide(const Lanes& first) {
+  HWY_NOINLINE bool Slide(const LagVector& first) {
     const SlidingLags job = job_;
     const Vector length = Splat(static_cast<double>(job.length));
     const Vector inverse_length = Splat(1) / length;
@@ -254,7 +254,7 @@ class SharedSamples {
   }
 
   // After Slide has returned true.
-  HWY_NOINLINE void Write(Lanes& lanes) const {
+  HWY_NOINLINE void Write(LagVector& lanes) const {
     const SlidingLags job = job_;  // Copies, which no store can change.
     const size_t first_lag = lanes.first_lag;
     const size_t count = lanes.count;
@@ -296,16 +296,16 @@ class SharedSamples {
 };
 
 template <bool kEdges>
-void SlideRun(const SlidingLags& job, std::vector<Lanes>& vectors, size_t begin, size_t end) {
+void SlideRun(const SlidingLags& job, std::vector<LagVector>& vectors, size_t begin, size_t end) {
   if (kEdges && job.is_complete) {
     SharedSamples samples(job, begin, end);
     if (vectors[0].hope.Holds([&]() HWY_ATTR { return samples.Slide(vectors[0]); })) {
-      for (Lanes& lanes : vectors) samples.Write(lanes);
+      for (LagVector& lanes : vectors) samples.Write(lanes);
       return;
     }
   }
   constexpr size_t kSums = kEdges ? size_t{kAllSums} : kSharedSums;
-  for (Lanes& lanes : vectors) {
+  for (LagVector& lanes : vectors) {
     const auto try_plain = [&]() HWY_ATTR {
       return Slide<false, kPlainSums, true>(job, lanes, begin, end) == end;
     };
@@ -317,9 +317,9 @@ void SlideRun(const SlidingLags& job, std::vector<Lanes>& vectors, size_t begin,
 
 template <bool kEdges>
 void SlideAll(const SlidingLags& job) {
-  std::vector<Lanes> vectors;
+  std::vector<LagVector> vectors;
   for (size_t first = 0; first < job.lags; first += kLanes) {
-    Lanes& lanes = vectors.emplace_back();
+    LagVector& lanes = vectors.emplace_back();
     lanes.first_lag = first;
     lanes.count = std::min(kLanes, job.lags - first);
     Rebuild<kEdges>(job, lanes, job.length - 1);

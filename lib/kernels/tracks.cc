@@ -96,15 +96,17 @@ class BlockQueue {
   size_t next_ = 0;
 };
 
-// A rolling window. Its core is the tails of the last few runs, or in a short window one row.
-class Slider {
+// A rolling window. Its core is the tails of the last few runs, which are its blocks, or in a short
+// window one row. The run is as long as divides the window most nearly, and the rows that are left
+// over join the head. So a head has fewer than twice kMostRunRows.
+class RollingWindow {
  public:
   struct State {
     BlockQueue core;
     Hopes hopes;
   };
 
-  HWY_INLINE Slider(size_t length, const HistoryRule& rule)
+  HWY_INLINE RollingWindow(size_t length, const HistoryRule& rule)
       : length_(length),
         run_rows_(length <= kMostRunRows + 1 ? std::max<size_t>(length - 1, 1)
                                              : length / DivideUp(length, kMostRunRows)),
@@ -162,7 +164,7 @@ class Slider {
 
 // An expanding or exponential window. Its core is all the rows before the run, weighed so that the
 // run's first row has a weight of 1.
-class Grower {
+class GrowingWindow {
  public:
   struct State {
     Total core;
@@ -170,7 +172,7 @@ class Grower {
     Vector faded;  // 1 in the lanes that have been given up on.
   };
 
-  HWY_INLINE Grower(double half_life, const HistoryRule& rule)
+  HWY_INLINE GrowingWindow(double half_life, const HistoryRule& rule)
       : half_life_(half_life),
         run_rows_(RowsIn(kRunHalfLives, kMostRunRows)),
         run_decay_(DecayOver(run_rows_)),
@@ -284,14 +286,14 @@ void FollowSideBySide(const Tracks& tracks, Window& window, RowsWritten written,
 // Stretches of this many rows start in different sets of the cache.
 size_t Staggered(size_t rows) { return RoundUp(rows, 8) | 8; }
 
-void SlideInStretches(const Tracks& tracks, size_t track, Slider& slider) {
-  const size_t results = tracks.rows - slider.first_row();
+void SlideInStretches(const Tracks& tracks, size_t track, RollingWindow& rolling) {
+  const size_t results = tracks.rows - rolling.first_row();
   const size_t each = std::min(Staggered(DivideUp(results, kLanes)), results);
   const Lanes lanes(
       tracks, [&](size_t lane) { return std::pair(track, std::min(lane * each, results - each)); });
-  slider.Plan(lanes);
-  Slider::State state = slider.Start(lanes);
-  WriteRows(slider, lanes, state, slider.first_row() + each);
+  rolling.Plan(lanes);
+  RollingWindow::State state = rolling.Start(lanes);
+  WriteRows(rolling, lanes, state, rolling.first_row() + each);
 }
 
 // Moves each lane's moments to the next lane, and `first`'s last lane to the first.
@@ -315,9 +317,10 @@ HWY_INLINE Moments ShiftUp(const Moments& first, const Moments& rows) {
 
 // A stretch starts from the moments of all those before it. So some stretches are first summed, and
 // then read again while they are in the cache. Returns false if it gave up.
-bool GrowInStretches(const Tracks& tracks, size_t track, Grower& grower) {
-  // A weight that is not fading cannot underflow in one stretch.
-  const size_t longest = std::min(grower.RowsIn(256, 4096), Staggered(2048)) / 8 * 8;
+bool GrowInStretches(const Tracks& tracks, size_t track, GrowingWindow& growing) {
+  constexpr size_t kCachedRows = 2048;    // For each lane.
+  constexpr double kSafeHalfLives = 256;  // In which a weight that is not fading cannot underflow.
+  const size_t longest = growing.RowsIn(kSafeHalfLives, Staggered(kCachedRows));
   Total before(NoRows());  // In its last lane, of the rows before `row`.
   Hopes hopes;
   for (size_t row = 0; row < tracks.rows;) {
@@ -326,14 +329,15 @@ bool GrowInStretches(const Tracks& tracks, size_t track, Grower& grower) {
     const size_t apart = left < 4 * kLanes ? 0 : std::min(longest, left / kLanes);
     const size_t each = apart == 0 ? left : apart;
     const Lanes lanes(tracks, [&](size_t lane) { return std::pair(track, row + lane * apart); });
-    grower.Plan(lanes);
+    growing.Plan(lanes);
 
-    // In each round the stretches move up a lane, and the next in time reaches the last.
+    // Only the last lane of stretches[i], cores[i] and `before` means anything. The stretches are
+    // brought there and joined in turn, and then each one's core goes back to its own lane.
     Moments stretches[kLanes];
-    stretches[kLanes - 1] = apart == 0 ? NoRows() : grower.Sum(lanes, each);
+    stretches[kLanes - 1] = apart == 0 ? NoRows() : growing.Sum(lanes, each);
     for (size_t lane = kLanes - 1; lane > 0; --lane)
       stretches[lane - 1] = ShiftUp(NoRows(), stretches[lane]);
-    const Decay decay = grower.DecayOver(apart);
+    const Decay decay = growing.DecayOver(apart);
     Moments cores[kLanes];
     for (size_t lane = 0; lane < kLanes; ++lane) {
       cores[lane] = before.moments();
@@ -343,8 +347,8 @@ bool GrowInStretches(const Tracks& tracks, size_t track, Grower& grower) {
     Moments core = NoRows();
     for (size_t lane = kLanes; lane-- > 0;) core = ShiftUp(cores[lane], core);
 
-    Grower::State state = {Total(core), hopes, Splat(0)};
-    WriteRows(grower, lanes, state, each);
+    GrowingWindow::State state = {Total(core), hopes, Splat(0)};
+    WriteRows(growing, lanes, state, each);
     if (!hn::AllTrue(Tag(), hn::Eq(state.faded, Splat(0)))) return false;
     hopes = state.hopes;
     row += each + (kLanes - 1) * apart;
@@ -357,11 +361,11 @@ bool GrowInStretches(const Tracks& tracks, size_t track, Grower& grower) {
 void SlideTracksImpl(const Tracks& tracks, size_t length, const HistoryRule& rule,
                      RowsWritten written) {
   if (tracks.rows < length) return;
-  Slider slider(length, rule);
+  RollingWindow rolling(length, rule);
   if (FillsVectors(tracks))
-    return FollowSideBySide(tracks, slider, written, [](size_t, const Slider::State&) {});
+    return FollowSideBySide(tracks, rolling, written, [](size_t, const RollingWindow::State&) {});
   for (size_t track = 0; track < tracks.all.size(); ++track)
-    SlideInStretches(tracks, track, slider);
+    SlideInStretches(tracks, track, rolling);
   written(length - 1, tracks.rows);
 }
 
@@ -373,19 +377,23 @@ std::vector<size_t> GrowTracksImpl(const Tracks& tracks, double half_life, const
     std::iota(given_up.begin(), given_up.end(), 0);
     return given_up;
   }
-  Grower grower(half_life, rule);
+  GrowingWindow growing(half_life, rule);
   if (FillsVectors(tracks)) {
-    FollowSideBySide(tracks, grower, written, [&](size_t v, const Grower::State& state) HWY_ATTR {
-      double faded[kLanes];
-      Store(state.faded, faded);
-      for (size_t lane = 0; lane < kLanes; ++lane) {
-        if (faded[lane] != 0) given_up.push_back(TrackIn(tracks, v, lane));
-      }
-    });
+    FollowSideBySide(tracks, growing, written,
+                     [&](size_t v, const GrowingWindow::State& state) HWY_ATTR {
+                       double faded[kLanes];
+                       Store(state.faded, faded);
+                       for (size_t lane = 0; lane < kLanes; ++lane) {
+                         if (faded[lane] != 0) given_up.push_back(TrackIn(tracks, v, lane));
+                       }
+                     });
+    // Several lanes may have had the same track.
+    std::ranges::sort(given_up);
+    given_up.erase(std::unique(given_up.begin(), given_up.end()), given_up.end());
     return given_up;
   }
   for (size_t track = 0; track < tracks.all.size(); ++track) {
-    if (!GrowInStretches(tracks, track, grower)) given_up.push_back(track);
+    if (!GrowInStretches(tracks, track, growing)) given_up.push_back(track);
   }
   written(0, tracks.rows);
   return given_up;

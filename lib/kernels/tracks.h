@@ -35,7 +35,7 @@ using RowsWritten = absl::FunctionRef<void(size_t begin, size_t end)>;
 void SlideTracks(const Tracks& tracks, size_t length, const HistoryRule& rule, RowsWritten written);
 
 // Writes a result at every row, of all the rows so far. With a half_life of 0 they weigh the same.
-// Returns the tracks that it gave up on, since their weights span too wide a range.
+// Returns the tracks that it gave up on, once each, since their weights span too wide a range.
 std::vector<size_t> GrowTracks(const Tracks& tracks, double half_life, const HistoryRule& rule,
                                RowsWritten written);
 

@@ -127,7 +127,7 @@ def rolling_pair(
     if type(x) is type(y) is np.ndarray and not (preparation or as_frame):
         try:
             options = _pair_options(lag, missing, *arguments)
-        except TypeError:  # An argument has no hash. The longer way says what is wrong with it.
+        except (TypeError, ValueError):  # Such as having no hash. The longer way says it better.
             options = None
         if options is not None:
             return _pair(*options, series_of("x", x), series_of("y", y))

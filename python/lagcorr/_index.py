@@ -174,11 +174,13 @@ def _holds_times(index: Any) -> bool:
 
 def _compact_dates(stamps: NDArray[Any]) -> NDArray[Any] | None:
     """The days, if all are numbers such as 20240131. As Unix seconds those would be in 1970."""
-    if stamps.dtype.kind not in "iu" or len(stamps) == 0 or not 17e6 < stamps[0] < 22e6:
+    if stamps.dtype.kind not in "iuf" or len(stamps) == 0 or not 17e6 < stamps[0] < 22e6:
+        return None
+    if not np.all((stamps > 17e6) & (stamps < 22e6)) or np.any(stamps % 1):
         return None
     years, rest = np.divmod(stamps.astype(np.int64), 10_000)
     month, day = np.divmod(rest, 100)
-    if np.any((years < 1700) | (years > 2200) | (month < 1) | (month > 12)):
+    if np.any((month < 1) | (month > 12)):
         return None
     months = ((years - 1970) * 12 + month - 1).astype("datetime64[M]")
     days: NDArray[Any] = months.astype("datetime64[D]") + (day - 1)

@@ -22,9 +22,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # How many series and links a repr shows, and a notebook.
-_FEW_SHARED_ROWS = 20
 _SHOWN = 8
 _SHOWN_IN_HTML = 20
+
+# A pair with fewer than this gets a note.
+_FEW_SHARED_ROWS = 20
 
 _CHANGED = (
     "the data was changed after this report was made, so its links cannot be tested; read them "

@@ -67,6 +67,23 @@ TEST(Accuracy, OfAHistoryOverAMillionRowsThatRepeat) {
   }
 }
 
+// A pair that fades away is worked out by another route, which must leave the others as they are.
+TEST(Accuracy, OfAHistoryBesideSeriesThatStop) {
+  for (int series = 2; series <= 12; ++series) {
+    const std::vector<double> rows = MakeRows(
+        1500, series, [](int row, int i, double x) { return i > 0 && row > 50 ? NAN : x; });
+    const Options options = {series, 0, Window::Exponential(2), Missing::kPairwise};
+    HistoryOptions history = {.statistic = Statistic::kCovariance, .ddof = 1};
+    for (int i = 0; i < series; ++i) history.pairs.push_back({0, i});
+    std::vector<double> out(rows.size());
+    ASSERT_TRUE(ComputeHistory(options, history, rows, out).ok());
+    const Model model(options, rows);
+    for (int i = 0; i < series; ++i) {
+      EXPECT_EQ(model.Compare(0, 0, i, out[out.size() - series + i], history.statistic, 1), "");
+    }
+  }
+}
+
 TEST(Accuracy, AfterASpike) {
   ExpectExactAtEveryRow([](int row, int i, double x) { return row == 100 && i == 0 ? 1e15 : x; });
 }

@@ -169,7 +169,9 @@ def test_arrow_decimals_are_rounded_correctly():
         lagcorr.report(pa.table({"a": ["1", "2"]}))
 
 
-@pytest.mark.parametrize("convert", [lambda frame: frame, pl.from_pandas])
+@pytest.mark.parametrize(
+    "convert", [lambda frame: frame, lambda frame: frame.astype(float), pl.from_pandas]
+)
 def test_dates_that_are_numbers_are_days(gappy, convert):
     table = gappy.reset_index(drop=True).assign(date=gappy.index.strftime("%Y%m%d").astype(int))
     result = lagcorr.report(convert(table), 2, window="30D", time_column="date")
