@@ -29,6 +29,9 @@ constexpr int kMostSeries = 1'000'000;
 // warning wait for one batch at most.
 constexpr size_t kBatchTicks = 1024;
 
+// A live feed may never end, so a chosen name is noted once it has been absent for this many steps.
+constexpr int kPatientSteps = 30;
+
 class Watcher : io::FeedSink {
  public:
   Watcher(const WatchSettings& settings, NameFilter& filter, CheckpointedService service)
@@ -94,6 +97,7 @@ class Watcher : io::FeedSink {
   absl::Status Ticks(std::span<const io::ParsedTick> ticks) override {
     absl::Status status;
     for (const auto& [time, name, value] : ticks) {
+      NoteAbsentNames(time);
       if (!filter_.Admits(name, *service_)) continue;
       if (!IsUsable(value)) Introduce(name);
       if (!IsUsable(value) && settings_.input.missing == Missing::kReject) {
@@ -106,6 +110,13 @@ class Watcher : io::FeedSink {
       if (batch_.size() == kBatchTicks) Publish();
     }
     return status;
+  }
+
+  void NoteAbsentNames(absl::Time now) {
+    if (!names_due_) names_due_ = now + kPatientSteps * settings_.step();
+    if (now < *names_due_) return;
+    names_due_ = absl::InfiniteFuture();
+    for (const std::string& note : filter_.TakeNotes()) display_.Warn(note);
   }
 
   // A column that starts empty still takes its place in the order of the series. Later on, a tick
@@ -178,7 +189,7 @@ class Watcher : io::FeedSink {
           "late ticks came after their step had closed; --lateness makes steps wait for them, and "
           "report sorts a file that is newest first or grouped by series");
     }
-    for (const std::string& note : filter_.Notes()) Note(note);
+    for (const std::string& note : filter_.TakeNotes()) Note(note);
   }
 
   const WatchSettings& settings_;
@@ -188,6 +199,7 @@ class Watcher : io::FeedSink {
   std::vector<NamedTick> batch_;
   std::deque<std::string> names_;  // Of the batch.
   std::set<std::string, std::less<>> introduced_;
+  std::optional<absl::Time> names_due_;
   absl::Status status_;
 
   // The service's worker uses these, so the service comes last and is destroyed first.

@@ -132,15 +132,15 @@ bool NameFilter::Admits(std::string_view name, Service& service) {
   return admitted;
 }
 
-std::vector<std::string> NameFilter::Notes() const {
+std::vector<std::string> NameFilter::TakeNotes() {
   std::vector<std::string> others;
   others.reserve(verdicts_.size());
   for (const auto& [name, admitted] : verdicts_) others.push_back(name);
   std::vector<std::string> notes;
-  for (const Entry& entry : entries_) {
-    if (entry.seen) continue;
+  for (Entry& entry : entries_) {
+    if (entry.seen || std::exchange(entry.noted, true)) continue;
     const std::vector<std::string> nearest = io::NearestNames(entry.text, others);
-    notes.push_back("no tick came for '" + entry.text + "' of " +
+    notes.push_back("no tick has come for '" + entry.text + "' of " +
                     (settings_.input.columns.empty() ? "--pair" : "--columns") +
                     (nearest.empty() ? "" : "; did you mean " + nearest[0] + "?"));
   }

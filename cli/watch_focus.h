@@ -38,8 +38,8 @@ class NameFilter {
 
   bool Admits(std::string_view name, Service& service);
 
-  // On the entries that have let nothing in.
-  std::vector<std::string> Notes() const;
+  // On the entries that have let nothing in so far. None is named twice.
+  std::vector<std::string> TakeNotes();
 
  private:
   struct Entry {
@@ -47,6 +47,7 @@ class NameFilter {
     io::NamePattern pattern;
     bool added = false;  // As a series, in case it is a whole name.
     bool seen = false;
+    bool noted = false;
   };
 
   const WatchSettings& settings_;

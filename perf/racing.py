@@ -11,6 +11,7 @@ from pair_peers import Floats
 import lagcorr
 
 ROUNDS = 7
+LEAST_SECONDS = 1  # Quick calls take more turns, so that each meets a quiet moment.
 LOOSE = 1e-9  # For the peers that keep plain running sums.
 RANDOM = np.random.default_rng(1)
 HEADING = (
@@ -24,7 +25,9 @@ def race(items: int, *calls: Callable[[], Any], tolerance: float = 1e-12) -> lis
         ours, theirs = np.ravel(calls[0]()), np.ravel(np.asarray(call(), float))
         np.testing.assert_allclose(theirs, ours, rtol=0, atol=tolerance)
     best = [np.inf] * len(calls)
-    for _ in range(ROUNDS):
+    rounds, until = 0, time.perf_counter() + LEAST_SECONDS
+    while rounds < ROUNDS or time.perf_counter() < until:
+        rounds += 1
         for index, call in enumerate(calls):
             start = time.perf_counter()
             call()

@@ -203,7 +203,7 @@ absl::Status internal::ComputeHistoriesAgainst(const PairHistoryOptions& options
   return CatchExhaustion([&] {
     PairHistoryOptions simplest = options;
     simplest.missing = SimplestPolicy(options.missing, options.estimator, leader, table);
-    if (by_columns || SharesRows(simplest)) {
+    if (by_columns || FitsTracks(simplest)) {
       WritePairs(simplest, TracksAgainst(leader, table, by_columns, out));
     } else {
       WriteThroughColumns(simplest, leader, table, out);

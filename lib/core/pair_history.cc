@@ -36,6 +36,10 @@ size_t FirstResult(const PairHistoryOptions& options) {
   return options.min_periods ? 1 : std::max<int64_t>(options.window.rows(), 2) - 1;
 }
 
+size_t EdgeRowsOf(const PairHistoryOptions& options) {
+  return options.estimator == Estimator::kNag ? std::abs(int64_t{options.lag}) : 0;
+}
+
 // What the kernel gives up on, row by row. It never does in a stretch that slides.
 void WriteByRows(const Job& job, size_t end) {
   const PairHistoryOptions& options = job.options;
@@ -167,7 +171,7 @@ void WriteSeparately(const PairHistoryOptions& options, std::span<const double> 
                                 !(AllUsable(job.leader) && AllUsable(job.follower))
                             ? Missing::kSkip
                             : Missing::kPairwise;
-  if (!SharesRows(options) && SharesRows(job.options)) {
+  if (!FitsTracks(options) && FitsTracks(job.options)) {
     const Track track = {{job.leader.data(), job.follower.data()}, out.data()};
     return WriteTracks(job.options, {.all = {track}, .rows = out.size()}, [](size_t, size_t) {});
   }
@@ -208,7 +212,7 @@ void WriteSeparately(const PairHistoryOptions& options, const Tracks& tracks, co
   for (size_t t = 0; t < out.size(); ++t) track.out[t * tracks.out_stride] = out[t];
 }
 
-// Pearson at a lag is lag 0 of the pairs alone.
+// The pairs at a lag, as if at lag 0. They are all that Pearson's estimator uses.
 Tracks PairedAt(size_t lag, Tracks tracks) {
   lag = std::min(lag, tracks.rows);
   for (Track& track : tracks.all) {
@@ -240,6 +244,21 @@ size_t ClearUntilEnough(const Tracks& tracks, int64_t fewest) {
     }
   }
   return most;
+}
+
+// In a long window with no gaps, adding and taking away is quicker than joining edges. Either way
+// serves any rows, so the first few are evidence enough.
+bool SlidesQuicker(const PairHistoryOptions& options, const Tracks& tracks) {
+  constexpr int64_t kLongWindow = 128;
+  const size_t rows = std::min<size_t>(tracks.rows, 2048);
+  const auto starts_complete = [rows](const Track& track) {
+    return AllUsable(track.values[0], rows) && AllUsable(track.values[1], rows);
+  };
+  const Window& window = options.window;
+  return EdgeRowsOf(options) > 0 && window.half_life() == 0 &&
+         (window.rows() == 0 || window.rows() >= kLongWindow) && tracks.strides[0] == 1 &&
+         tracks.strides[1] == 1 && starts_complete(tracks.all.front()) &&
+         starts_complete(tracks.all.back());
 }
 
 // The same window, if the times are evenly spaced and it holds more than one of them.
@@ -279,14 +298,16 @@ Missing SimplestPolicy(Missing missing, Estimator estimator, std::span<const dou
   return stays ? missing : Missing::kReject;
 }
 
-bool SharesRows(const PairHistoryOptions& options) {
-  return (options.lag == 0 || options.estimator == Estimator::kPearson) &&
-         TakesPairsAlone(options.missing, options.estimator);
+bool FitsTracks(const PairHistoryOptions& options) {
+  const double half_life = options.window.half_life();
+  const auto edge_rows = static_cast<double>(EdgeRowsOf(options));
+  return TakesPairsAlone(options.missing, options.estimator) && edge_rows <= kMostEdgeRows &&
+         (half_life == 0 || edge_rows <= half_life);
 }
 
 void WriteTracks(const PairHistoryOptions& options, const Tracks& tracks, RowsWritten written) {
   const FlushSubnormals flush;
-  if (!SharesRows(options)) {
+  if (!FitsTracks(options) || SlidesQuicker(options, tracks)) {
     for (const Track& track : tracks.all) WriteSeparately(options, tracks, track);
     return written(0, tracks.rows);
   }
@@ -294,6 +315,7 @@ void WriteTracks(const PairHistoryOptions& options, const Tracks& tracks, RowsWr
   const auto written_later = [&](size_t begin, size_t end) { written(begin + lag, end + lag); };
   const HistoryRule rule = RuleOf(options);
   Tracks paired = PairedAt(lag, tracks);
+  paired.edge_rows = EdgeRowsOf(options);
   std::vector<size_t> given_up;
   if (options.window.rows() > 0) {
     const size_t length = options.window.rows() - lag;
@@ -310,7 +332,12 @@ void WriteTracks(const PairHistoryOptions& options, const Tracks& tracks, RowsWr
   if (options.window.half_life() > 0 && options.min_periods && paired.rows > 0)
     changed = std::max(changed, lag + ClearUntilEnough(paired, *options.min_periods));
   if (HasEffectiveSize(options) && given_up.size() < tracks.all.size())
-    CorrectForDdof(options, paired);
+    CorrectForDdof(options, paired.edge_rows > 0 ? tracks : paired);
+  // NAG's estimator can have results before there is any pair.
+  if (FirstResult(options) < paired.edge_rows && options.min_periods.value_or(0) == 0) {
+    const Tracks unreached = {{}, tracks.strides, tracks.out_stride, std::min(lag, tracks.rows)};
+    for (const Track& track : tracks.all) WriteSeparately(options, unreached, track);
+  }
   for (const size_t track : given_up) WriteSeparately(options, tracks, tracks.all[track]);
   written(0, HasEffectiveSize(options) || !given_up.empty() ? tracks.rows : changed);
 }

@@ -22,9 +22,9 @@ bool TakesPairsAlone(Missing missing, Estimator estimator);
 Missing SimplestPolicy(Missing missing, Estimator estimator, std::span<const double> values,
                        std::span<const double> more_values = {});
 
-// Whether a pair's means, spreads and product also come from the same rows, so that tracks can go
-// side by side. If not, they are worked out one after another.
-bool SharesRows(const PairHistoryOptions& options);
+// Whether the kernels of tracks.h serve these options, so that pairs can go side by side. If not,
+// they are worked out one after another.
+bool FitsTracks(const PairHistoryOptions& options);
 
 // ComputePairHistory of each track, for a lag from 0 and with arguments that are already checked.
 // No two tracks may have the same results. `written` may hear of a row twice. Running out of memory
@@ -32,7 +32,7 @@ bool SharesRows(const PairHistoryOptions& options);
 void WriteTracks(const PairHistoryOptions& options, const Tracks& tracks, RowsWritten written);
 
 // The same at lag 0 in a window that goes by the clock, with a time for each row. The options must
-// share their rows. Returns false, part way, if the weights span too wide a range.
+// fit tracks. Returns false, part way, if the weights span too wide a range.
 bool WriteTimedTracks(PairHistoryOptions options, TimeWindow window,
                       std::span<const Timestamp> times, const Tracks& tracks);
 

@@ -21,6 +21,9 @@ constexpr size_t kFewestLags = 4;
 // With this many pairs, a lane for each does.
 constexpr size_t kManyPairs = 8;
 
+// With more figures than this in a result, a replay's table may be the quickest.
+constexpr size_t kManyFigures = 200;
+
 // The pairs of a history, in the order of its results.
 class Pairs {
  public:
@@ -181,7 +184,10 @@ bool WriteLagByLag(const Options& options, const HistoryOptions& history,
                    std::span<const double> rows, std::span<double> out) {
   const size_t size = (options.max_lag + size_t{1}) * Pairs(options, history).size();
   const Missing missing = SimplestPolicy(options.missing, options.estimator, rows);
-  if (history.every == 1 && SharesRows(OptionsAt(options.max_lag, options, history, missing))) {
+  const bool is_table = history.pairs.empty() && options.estimator == Estimator::kNag;
+  // A replay shares the work among all pairs of many complete series.
+  if (is_table && options.max_lag > 0 && size > kManyFigures && AllUsable(rows)) return false;
+  if (history.every == 1 && FitsTracks(OptionsAt(options.max_lag, options, history, missing))) {
     for (int lag = 0; lag <= options.max_lag; ++lag) {
       const auto mirror = [&](size_t begin, size_t end) {
         if (lag == 0 && IsSymmetric(history))
@@ -193,7 +199,6 @@ bool WriteLagByLag(const Options& options, const HistoryOptions& history,
     return true;
   }
   // Rough nanoseconds for one result. A replay's table is cheap, and its pairs are not.
-  const bool is_table = history.pairs.empty() && options.estimator == Estimator::kNag;
   const auto cells = static_cast<double>(size);
   if ((size <= 8 ? 4 : 8) * cells * static_cast<double>(history.every) >
       300 + cells * (is_table ? 2 : 10))
@@ -210,7 +215,7 @@ bool WriteByTheClock(const Options& options, TimeWindow window, const HistoryOpt
                         options.estimator == Estimator::kNag && AllUsable(rows);
   const Missing missing = SimplestPolicy(options.missing, options.estimator, rows);
   const PairHistoryOptions pair = OptionsAt(0, options, history, missing);
-  if (history.every != 1 || is_table || !SharesRows(pair) ||
+  if (history.every != 1 || is_table || !FitsTracks(pair) ||
       !WriteTimedTracks(pair, window, times, TracksAt(0, options, history, rows, out)))
     return false;
   if (IsSymmetric(history)) MirrorMatrices(options.series, out.size() / times.size(), out);

@@ -22,6 +22,17 @@ struct Spread {
   Vector inverse_weight;  // 0 if it has no values.
 };
 
+// As Centred, in fewer steps, where the result need not be symmetric.
+HWY_INLINE Vector CentredPairs(Vector products, const Vector (&sums)[2], Vector weight,
+                               const Vector (&offsets)[2]) {
+  return hn::NegMulAdd(offsets[1], hn::NegMulAdd(offsets[0], weight, sums[0]),
+                       hn::NegMulAdd(offsets[0], sums[1], products));
+}
+
+HWY_INLINE hn::Mask<Tag> HasEnough(const HistoryRule& rule, Vector pairs) {
+  return hn::And(hn::Gt(pairs, Splat(0)), hn::Ge(pairs, Splat(rule.fewest_pairs)));
+}
+
 // NaN where it is undefined, or there are not `enough` pairs. `size` is the n of ddof.
 template <bool kSameWeights>
 HWY_INLINE Vector FigureOf(const HistoryRule& rule, Vector product, const Spread& x,

@@ -17,6 +17,23 @@
 HWY_BEFORE_NAMESPACE();
 namespace lagcorr::internal::HWY_NAMESPACE {
 
+// Some rows of each side, with a vector for a row.
+struct VectorRows {
+  HWY_INLINE Vector x(size_t row) const { return Load(sides[0] + row * kLanes); }
+  HWY_INLINE Vector y(size_t row) const { return Load(sides[1] + row * kLanes); }
+  HWY_INLINE VectorRows Part(size_t first, size_t rows) const {
+    return {{sides[0] + first * kLanes, sides[1] + first * kLanes}, rows};
+  }
+
+  // Each leader with the follower `lag` rows later.
+  HWY_INLINE VectorRows PairedAt(size_t lag) const {
+    return {{sides[0], sides[1] + lag * kLanes}, count - lag};
+  }
+
+  const double* sides[2];
+  size_t count;
+};
+
 // The rows in which both sides have a value. With none, the means are any finite numbers.
 struct alignas(64) Moments {
   HWY_INLINE Moments() {}
@@ -176,17 +193,20 @@ struct AnchoredSums {
   Vector product;
 };
 
-// The anchors are the rounded means.
-HWY_INLINE AnchoredSums SumsOf(const Moments& rows) {
-  AnchoredSums from_means;
-  from_means.weight = rows.weight;
+// Each anchor is `offsets` below its mean.
+HWY_INLINE AnchoredSums SumsOf(const Moments& rows, const Vector (&offsets)[2]) {
+  AnchoredSums anchored;
+  anchored.weight = rows.weight;
   LAGCORR_UNROLL for (size_t side = 0; side < 2; ++side) {
-    const Vector sum = from_means.sums[side] = rows.mean_rests[side] * rows.weight;
-    from_means.squares[side] = hn::MulAdd(sum, rows.mean_rests[side], rows.squares[side]);
+    const Vector sum = anchored.sums[side] = offsets[side] * rows.weight;
+    anchored.squares[side] = hn::MulAdd(sum, offsets[side], rows.squares[side]);
   }
-  from_means.product = hn::MulAdd(from_means.sums[0], rows.mean_rests[1], rows.product);
-  return from_means;
+  anchored.product = hn::MulAdd(anchored.sums[0], offsets[1], rows.product);
+  return anchored;
 }
+
+// The anchors are the rounded means.
+HWY_INLINE AnchoredSums SumsOf(const Moments& rows) { return SumsOf(rows, rows.mean_rests); }
 
 HWY_INLINE Moments MomentsOf(const AnchoredSums& rows, const Vector (&anchors)[2]) {
   const Vector inverse = InverseOrZero(rows.weight);

@@ -168,13 +168,6 @@ HWY_INLINE Terms Step(const Source& at, Samples samples, Vector weights, Vector 
   return terms;
 }
 
-// As Centred, in fewer steps, where the result need not be symmetric.
-HWY_INLINE Vector CentredPairs(Vector products, const Vector (&sums)[2], Vector weight,
-                               const Vector (&offsets)[2]) {
-  return hn::NegMulAdd(offsets[1], hn::NegMulAdd(offsets[0], weight, sums[0]),
-                       hn::NegMulAdd(offsets[0], sums[1], products));
-}
-
 // What some sums give.
 struct Reading {
   HWY_INLINE Reading() {}

@@ -17,7 +17,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace lagcorr::internal::HWY_NAMESPACE {
 
-// The arrays of one vector.
+// The arrays of one vector. The followers start with their edge, if they have one.
 struct Lanes {
   // Lane i has the track that place(i) names, from the row that it names.
   template <typename Place>
@@ -33,7 +33,9 @@ struct Lanes {
                                                     const Place& place) {
     return {tracks.strides[side], [&](size_t lane) {
               const auto [track, row] = place(lane);
-              return tracks.all[track].values[side] + row * tracks.strides[side];
+              const size_t stride = tracks.strides[side];
+              return tracks.all[track].values[side] - side * tracks.edge_rows * stride +
+                     row * stride;
             }};
   }
 

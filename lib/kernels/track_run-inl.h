@@ -21,6 +21,7 @@
 
 #include "lib/kernels/history_figure-inl.h"
 #include "lib/kernels/pair_moments-inl.h"
+#include "lib/kernels/track_edges-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace lagcorr::internal::HWY_NAMESPACE {
@@ -29,18 +30,6 @@ inline constexpr size_t kMostRunRows = 32;
 
 // The most that squares from an anchor may outweigh those from the mean.
 inline constexpr double kMostExcess = 33;
-
-// Some rows of each side, with a vector for a row.
-struct VectorRows {
-  HWY_INLINE Vector x(size_t row) const { return Load(sides[0] + row * kLanes); }
-  HWY_INLINE Vector y(size_t row) const { return Load(sides[1] + row * kLanes); }
-  HWY_INLINE VectorRows Part(size_t first, size_t rows) const {
-    return {{sides[0] + first * kLanes, sides[1] + first * kLanes}, rows};
-  }
-
-  const double* sides[2];
-  size_t count;
-};
 
 // Memory that is wanted soon. Asking for a little of it at each row overlaps the wait with the
 // work.
@@ -60,7 +49,8 @@ struct Lookahead {
 struct Run {
   VectorRows head;
   VectorRows tail;
-  const double* roots;  // Of the weight of each of the tail's rows, in a window that grows.
+  EdgeRows edges;
+  const double* roots;  // Of the weight of each row from the tail's first, in a window that grows.
   double most_weight;   // That a window can have outside the core.
   HistoryRule rule;
   double* out;  // A vector for each of the tail's rows.
@@ -91,8 +81,7 @@ static HWY_NOINLINE HWY_MAYBE_UNUSED Moments SumBlock(const VectorRows rows, con
 
 HWY_INLINE Vector FigureOf(const HistoryRule& rule, Vector weight, Vector product, const Spread& x,
                            const Spread& y) {
-  const auto enough = hn::And(hn::Gt(weight, Splat(0)), hn::Ge(weight, Splat(rule.fewest_pairs)));
-  return FigureOf<true>(rule, product, x, y, weight, enough);
+  return FigureOf<true>(rule, product, x, y, weight, HasEnough(rule, weight));
 }
 
 HWY_INLINE Vector FigureOf(const HistoryRule& rule, const Moments& rows) {
@@ -101,8 +90,25 @@ HWY_INLINE Vector FigureOf(const HistoryRule& rule, const Moments& rows) {
                   {rows.means[1], rows.squares[1], inverse});
 }
 
+// The edges of `count` of a run's windows, from window `first` on. A window that grows has only one
+// of the oldest.
+template <bool kSlides>
+HWY_NOINLINE void SumEdgesOf(const Run& run, const Vector (&anchors)[2], size_t first, size_t count,
+                             Edge* newest, Edge* oldest) {
+  const EdgeRows& edges = run.edges;
+  const size_t rows = count + edges.lag - 1;
+  SumEdges<0, !kSlides>(edges.newest.Part(first, rows), kSlides ? nullptr : run.roots + first + 1,
+                        edges.lag, anchors[0], count, newest);
+  if constexpr (kSlides) {
+    SumEdges<1, false>(edges.oldest.Part(first, rows), nullptr, edges.lag, anchors[1], count,
+                       oldest);
+  } else {
+    *oldest = edges.first->From(anchors[1]);
+  }
+}
+
 // Writes a run's figures, and sums its tail. Returns false if it was not as expected.
-template <bool kSlides, Expect kExpect>
+template <bool kSlides, bool kEdges, Expect kExpect>
 HWY_NOINLINE bool WriteFromAnchors(const Run& shared, const Moments& core, AnchoredSums& tail_out) {
   constexpr bool kPlain = kExpect != Expect::kAnything;
   constexpr bool kIsWhole = kSlides && kExpect == Expect::kNoGaps;
@@ -130,6 +136,10 @@ HWY_NOINLINE bool WriteFromAnchors(const Run& shared, const Moments& core, Ancho
   }
   heads[0] = older;
 
+  Edge edges[2][kEdges ? kMostRunRows : 1];
+  if constexpr (kEdges)
+    SumEdgesOf<kSlides>(shared, core.means, 0, run.tail.count, edges[0], edges[1]);
+
   AnchoredSums tail = SumsOf(NoRows());
   Vector least[2] = {Splat(HUGE_VAL), Splat(HUGE_VAL)};
   Vector weight = older.weight;
@@ -146,7 +156,21 @@ HWY_NOINLINE bool WriteFromAnchors(const Run& shared, const Moments& core, Ancho
     Vector squares[2] = {head.squares[0] + tail.squares[0], head.squares[1] + tail.squares[1]};
     const Vector product = head.product + tail.product;
     Vector figure;
-    if constexpr (kPlain) {
+    if constexpr (kEdges) {
+      const EdgedWindow window(weight, sums, squares, product, anchors, edges[0][t],
+                               edges[1][kSlides ? t : 0]);
+      LAGCORR_UNROLL for (size_t side = 0; side < 2; ++side) {
+        least[side] = hn::Min(least[side], window.squares[side]);
+      }
+      if (kPlain && HWY_LIKELY(run.rule.figure == HistoryRule::Figure::kCorrelation)) {
+        figure = PlainFigureOf(HistoryRule::Figure::kCorrelation, window.product, window.squares[0],
+                               window.squares[1], one);
+        if (kExpect == Expect::kNaNs)
+          figure = hn::IfThenElse(hn::Ge(weight, fewest), figure, Splat(kNaN));
+      } else {
+        figure = window.Figure(run.rule, run.edges.lag);
+      }
+    } else if constexpr (kPlain) {
       // Centred and times the weight, which saves dividing by it.
       LAGCORR_UNROLL for (size_t side = 0; side < 2; ++side) {
         squares[side] = hn::NegMulAdd(sums[side], sums[side], squares[side] * weight);
@@ -173,16 +197,39 @@ HWY_NOINLINE bool WriteFromAnchors(const Run& shared, const Moments& core, Ancho
   if constexpr (!kPlain) return true;
 
   const Vector most_weight = older.weight + tail.weight;
-  const Vector to_variance = one / (most_weight * most_weight);
+  const Vector to_variance =
+      one / (kEdges ? core.weight + Splat(run.most_weight) : most_weight * most_weight);
   const auto is_plain = [&](size_t side) HWY_ATTR {
-    return IsPlain(least[side] * to_variance, older.squares[side] + tail.squares[side],
-                   anchors[side]);
+    Vector summed = older.squares[side] + tail.squares[side];
+    for (size_t t = 0; kEdges && t < (kSlides || side == 0 ? run.tail.count : 1); ++t)
+      summed = summed + edges[side][t].squares;
+    return IsPlain(least[side] * to_variance, summed, anchors[side]);
   };
   return hn::AllTrue(Tag(), hn::And(is_plain(0), is_plain(1))) &&
          (kExpect == Expect::kNaNs || hn::AllTrue(Tag(), hn::Ge(older.weight, fewest)));
 }
 
-// The same figures with no anchors, a row at a time.
+// The figure of a run's window `t`, given the moments of its pairs. Their mean is a safe anchor,
+// except that the newest rows of a window that grows can outweigh them by any amount.
+static HWY_NOINLINE HWY_MAYBE_UNUSED Vector FigureWithEdges(const Run& run, size_t t,
+                                                            const Moments& pairs) {
+  Vector anchors[2] = {pairs.means[0], pairs.means[1]};
+  Edge newest;
+  Edge oldest;
+  if (run.edges.first == nullptr) {
+    SumEdgesOf<true>(run, anchors, t, 1, &newest, &oldest);
+  } else {
+    anchors[0] =
+        Join(pairs, SumBlock(run.edges.newest.Part(t, run.edges.lag), run.roots + t + 1)).means[0];
+    SumEdgesOf<false>(run, anchors, t, 1, &newest, &oldest);
+  }
+  const AnchoredSums sums =
+      SumsOf(pairs, {(pairs.means[0] - anchors[0]) + pairs.mean_rests[0], pairs.mean_rests[1]});
+  return EdgedWindow(sums.weight, sums.sums, sums.squares, sums.product, anchors, newest, oldest)
+      .Figure(run.rule, run.edges.lag);
+}
+
+// The same figures as WriteFromAnchors, with each row joined on its own.
 static HWY_NOINLINE HWY_MAYBE_UNUSED void WriteByJoining(const Run& run, const Moments& core) {
   Moments heads[kMostRunRows];  // Each with the core.
   Total older(core);
@@ -197,7 +244,8 @@ static HWY_NOINLINE HWY_MAYBE_UNUSED void WriteByJoining(const Run& run, const M
   for (size_t t = 0; t < run.tail.count; ++t) {
     const double root = run.roots == nullptr ? 1 : run.roots[t];
     newer.Add(OneRow(run.tail.x(t), run.tail.y(t), Splat(root * root)));
-    Store(FigureOf(run.rule, has_head ? Join(heads[t], newer.moments()) : newer.moments()),
+    const Moments pairs = has_head ? Join(heads[t], newer.moments()) : newer.moments();
+    Store(run.edges.lag == 0 ? FigureOf(run.rule, pairs) : FigureWithEdges(run, t, pairs),
           run.out + t * kLanes);
   }
 }
@@ -215,26 +263,35 @@ struct Hopes {
   Hope only_nans;
 };
 
+// Tries what a run may be expected to hold, from the quickest on. A light core may have any mean.
+template <bool kSlides, bool kEdges>
+HWY_INLINE void WriteHoping(const Run& run, const Moments& core, bool is_light, Hopes& hopes,
+                            AnchoredSums& tail) {
+  const auto with_no_gaps = [&]() HWY_ATTR {
+    return WriteFromAnchors<kSlides, kEdges, Expect::kNoGaps>(run, core, tail);
+  };
+  const auto with_nans = [&]() HWY_ATTR {
+    return WriteFromAnchors<kSlides, kEdges, Expect::kNaNs>(run, core, tail);
+  };
+  if (is_light || !(hopes.no_gaps.Holds(with_no_gaps) || hopes.only_nans.Holds(with_nans)))
+    WriteFromAnchors<kSlides, kEdges, Expect::kAnything>(run, core, tail);
+}
+
 // Writes a run's figures in the quickest way that is exact. Unless `tail` is null, it is given the
 // moments of the tail.
 template <bool kSlides>
 HWY_INLINE void WriteRun(const Run& run, const Moments& core, Hopes& hopes, Moments* tail) {
   const auto is_light = hn::Lt(core.weight * Splat(kMostExcess - 1), Splat(run.most_weight));
   const bool has_light = !hn::AllFalse(Tag(), is_light);
-  if (has_light && (HasAnyRow(is_light, run.tail) || HasAnyRow(is_light, run.head))) {
+  if (has_light && (HasAnyRow(is_light, run.tail) || HasAnyRow(is_light, run.head) ||
+                    HasAnyRow(is_light, run.edges.newest))) {
     WriteByJoining(run, core);
     if (tail != nullptr) *tail = SumBlock(run.tail, run.roots);
     return;
   }
   AnchoredSums sums;
-  const auto with_no_gaps = [&]() HWY_ATTR {
-    return WriteFromAnchors<kSlides, Expect::kNoGaps>(run, core, sums);
-  };
-  const auto with_nans = [&]() HWY_ATTR {
-    return WriteFromAnchors<kSlides, Expect::kNaNs>(run, core, sums);
-  };
-  if (has_light || !(hopes.no_gaps.Holds(with_no_gaps) || hopes.only_nans.Holds(with_nans)))
-    WriteFromAnchors<kSlides, Expect::kAnything>(run, core, sums);
+  run.edges.lag == 0 ? WriteHoping<kSlides, false>(run, core, has_light, hopes, sums)
+                     : WriteHoping<kSlides, true>(run, core, has_light, hopes, sums);
   if (tail == nullptr) return;
   *tail = MomentsOf(sums, core.means);
   // The tail of a sliding window outlasts the core, so it must be exact on its own.

@@ -17,6 +17,7 @@
 #define HWY_TARGET_INCLUDE "lib/kernels/tracks.cc"
 #include <hwy/foreach_target.h>
 
+#include "lib/kernels/track_batch-inl.h"
 #include "lib/kernels/track_lanes-inl.h"
 #include "lib/kernels/track_run-inl.h"
 
@@ -24,49 +25,8 @@ HWY_BEFORE_NAMESPACE();
 namespace lagcorr::internal::HWY_NAMESPACE {
 namespace {
 
-// Room for the rows of one batch.
-class Batch {
- public:
-  enum Part : size_t { kTail = 0, kHead = kMostRunRows };
-
-  // A batch is as many whole runs as fit.
-  HWY_INLINE explicit Batch(size_t run_rows) : rows_(kMostRunRows / run_rows * run_rows) {}
-
-  size_t rows() const { return rows_; }
-  double* out(size_t row) { return out_ + row * kLanes; }
-
-  HWY_INLINE VectorRows Read(const Lanes& lanes, Part part, size_t row, size_t count) {
-    for (size_t side = 0; side < 2; ++side)
-      lanes.values[side].Read(row, count, values_[side] + part * kLanes);
-    return {{values_[0] + part * kLanes, values_[1] + part * kLanes}, count};
-  }
-
-  // Plans to look ahead for lanes that lie as these do. If they all have the same series on one
-  // side, it is in the cache, and its place goes to the other side's head, `length` rows back.
-  HWY_INLINE void PlanLookahead(const Lanes& lanes, size_t length) {
-    for (size_t side = 0; side < 2; ++side) {
-      sources_[side] = lanes.values[side].are_same() ? 1 - side : side;
-      const LaneArrays<const double>& source = lanes.values[sources_[side]];
-      const ptrdiff_t back = sources_[side] == side ? 0 : source.At(length) - source.At(0);
-      for (size_t t = 0; t < kMostRunRows; ++t) offsets_[t][side] = source.Ahead(t, rows_) - back;
-    }
-    for (size_t t = 0; t < kMostRunRows; ++t) offsets_[t][2] = lanes.out.Ahead(t, rows_);
-  }
-
-  // For the run that starts `done` rows into the batch from `row`.
-  HWY_INLINE Lookahead LookaheadOf(const Lanes& lanes, size_t row, size_t done) const {
-    return {
-        {lanes.values[sources_[0]].At(row), lanes.values[sources_[1]].At(row), lanes.out.At(row)},
-        offsets_[done]};
-  }
-
- private:
-  alignas(64) double values_[2][3 * kMostRunRows * kLanes];
-  alignas(64) double out_[kMostRunRows * kLanes];
-  size_t rows_;
-  size_t sources_[2] = {};
-  ptrdiff_t offsets_[kMostRunRows][Lookahead::kStreams];
-};
+// As many rows of a vector as may wait in the second-level cache.
+constexpr size_t kCachedRows = 1024;
 
 // The moments of the newest few blocks. When all the older ones have left, the newer ones are
 // totalled from each to the newest, and become the older. So any block leaves at no cost.
@@ -106,46 +66,53 @@ class RollingWindow {
     Hopes hopes;
   };
 
-  HWY_INLINE RollingWindow(size_t length, const HistoryRule& rule)
+  // `length` counts the pairs.
+  HWY_INLINE RollingWindow(size_t length, size_t edge_rows, const HistoryRule& rule)
       : length_(length),
-        run_rows_(length <= kMostRunRows + 1 ? std::max<size_t>(length - 1, 1)
-                                             : length / DivideUp(length, kMostRunRows)),
-        blocks_(length <= kMostRunRows + 1 ? 0 : length / run_rows_ - 1),
+        blocks_(length == 1 || length + edge_rows <= kMostRunRows + 1
+                    ? 0
+                    : length / RunRowsOfBlocks(length) - 1),
+        run_rows_(blocks_ == 0 ? std::max<size_t>(length - 1, 1) : RunRowsOfBlocks(length)),
         head_rows_(blocks_ == 0 ? run_rows_ - 1 : length - 1 - blocks_ * run_rows_),
         rule_(rule),
-        batch_(run_rows_) {}
+        batch_(run_rows_, edge_rows) {}
 
   size_t first_row() const { return length_ - 1; }
   size_t batch_rows() const { return batch_.rows(); }
   HWY_INLINE void Plan(const Lanes& lanes) { batch_.PlanLookahead(lanes, length_); }
 
-  HWY_NOINLINE State Start(const Lanes& lanes) {
+  // `is_alone` if no other vector's batches come between those of this one.
+  HWY_NOINLINE State Start(const Lanes& lanes, bool is_alone) {
+    if (is_alone && length_ <= 2 * kCachedRows)
+      batch_.KeepTails(first_row(), length_ + 4 * kMostRunRows);
     State state = {BlockQueue(blocks_), Hopes()};
     for (size_t block = 0; block < blocks_; ++block) {
-      state.core.Push(SumBlock(
-          batch_.Read(lanes, Batch::kTail, head_rows_ + block * run_rows_, run_rows_), nullptr));
+      const VectorRows rows = batch_.ReadHead(lanes, head_rows_ + block * run_rows_, run_rows_);
+      state.core.Push(SumBlock(batch_.Pairs(rows, 0, run_rows_), nullptr));
     }
     return state;
   }
 
   HWY_NOINLINE void WriteBatch(const Lanes& lanes, State& state, size_t row, size_t count) {
-    const VectorRows tails = batch_.Read(lanes, Batch::kTail, row, count);
+    const VectorRows tails = batch_.ReadTail(lanes, row, count);
     const size_t core_rows = blocks_ == 0 && length_ > 1 ? 1 : 0;
-    const VectorRows heads =
-        batch_.Read(lanes, Batch::kHead, row + 1 - length_,
-                    (count - 1) / run_rows_ * run_rows_ + head_rows_ + core_rows);
+    const VectorRows heads = batch_.ReadHead(
+        lanes, row + 1 - length_, (count - 1) / run_rows_ * run_rows_ + head_rows_ + core_rows);
     for (size_t done = 0; done < count; done += run_rows_) {
-      const Run run = {heads.Part(done, head_rows_),
-                       tails.Part(done, std::min(run_rows_, count - done)),
+      const size_t rows = std::min(run_rows_, count - done);
+      const Run run = {batch_.Pairs(heads, done, head_rows_),
+                       batch_.Pairs(tails, done, rows),
+                       {batch_.edge_rows(), batch_.Edges(tails, done + 1, rows),
+                        batch_.Edges(heads, done, rows), nullptr},
                        nullptr,
-                       static_cast<double>(head_rows_ + 1),
+                       static_cast<double>(head_rows_ + 1 + batch_.edge_rows()),
                        rule_,
                        batch_.out(done),
                        batch_.LookaheadOf(lanes, row, done)};
-      const size_t after = done + head_rows_;
-      const Moments core = blocks_ > 0     ? state.core.All()
-                           : core_rows > 0 ? OneRow(heads.x(after), heads.y(after), Splat(1))
-                                           : NoRows();
+      const Moments core = blocks_ > 0 ? state.core.All()
+                           : core_rows > 0
+                               ? OneRow(run.head.x(head_rows_), run.head.y(head_rows_), Splat(1))
+                               : NoRows();
       Moments tail;
       WriteRun<true>(run, core, state.hopes, blocks_ > 0 ? &tail : nullptr);
       if (blocks_ > 0) state.core.Push(tail);
@@ -154,9 +121,13 @@ class RollingWindow {
   }
 
  private:
+  static size_t RunRowsOfBlocks(size_t length) {
+    return length / std::max<size_t>(DivideUp(length, kMostRunRows), 2);
+  }
+
   size_t length_;
-  size_t run_rows_;
   size_t blocks_;
+  size_t run_rows_;
   size_t head_rows_;
   HistoryRule rule_;
   Batch batch_;
@@ -169,16 +140,17 @@ class GrowingWindow {
   struct State {
     Total core;
     Hopes hopes;
-    Vector faded;  // 1 in the lanes that have been given up on.
+    Vector faded;     // 1 in the lanes that have been given up on.
+    FirstRows first;  // As it is at the lanes' row 0.
   };
 
-  HWY_INLINE GrowingWindow(double half_life, const HistoryRule& rule)
+  HWY_INLINE GrowingWindow(double half_life, size_t edge_rows, const HistoryRule& rule)
       : half_life_(half_life),
         run_rows_(RowsIn(kRunHalfLives, kMostRunRows)),
         run_decay_(DecayOver(run_rows_)),
         rule_(rule),
-        batch_(run_rows_) {
-    for (size_t t = 0; t < run_rows_; ++t) {
+        batch_(run_rows_, edge_rows) {
+    for (size_t t = 0; t < run_rows_ + edge_rows; ++t) {
       roots_[t] = half_life == 0 ? 1 : std::exp2(0.5 * static_cast<double>(t) / half_life);
       run_weight_ += roots_[t] * roots_[t];
     }
@@ -197,13 +169,30 @@ class GrowingWindow {
     return Decay(half_life_ == 0 ? 0 : static_cast<double>(rows) / half_life_);
   }
 
-  HWY_INLINE State Start(const Lanes& /*lanes*/) const { return {Total(NoRows()), {}, Splat(0)}; }
+  // The root of the share of its weight that a row keeps over `rows`.
+  double RootOver(size_t rows) const {
+    return half_life_ == 0
+               ? 1
+               : std::exp2(-std::min(0.5 * static_cast<double>(rows) / half_life_, 1022.0));
+  }
+
+  HWY_NOINLINE State Start(const Lanes& lanes, bool /*is_alone*/) {
+    batch_.ForgetTails();
+    State state = {Total(NoRows()), {}, Splat(0), {}};
+    state.first.rows = SumBlock(batch_.ReadHead(lanes, 0, 0), roots_);
+    state.first.root = Splat(RootOver(batch_.edge_rows()));
+    return state;
+  }
 
   HWY_NOINLINE void WriteBatch(const Lanes& lanes, State& state, size_t row, size_t count) {
-    const VectorRows tails = batch_.Read(lanes, Batch::kTail, row, count);
+    const VectorRows tails = batch_.ReadTail(lanes, row, count);
+    FirstRows first = state.first;
     for (size_t done = 0; done < count; done += run_rows_) {
+      const size_t rows = std::min(run_rows_, count - done);
+      if (batch_.edge_rows() > 0) first.root = state.first.root * Splat(RootOver(row + done));
       const Run run = {{},
-                       tails.Part(done, std::min(run_rows_, count - done)),
+                       batch_.Pairs(tails, done, rows),
+                       {batch_.edge_rows(), batch_.Edges(tails, done + 1, rows), {}, &first},
                        roots_,
                        run_weight_,
                        rule_,
@@ -217,12 +206,14 @@ class GrowingWindow {
     lanes.out.Write(row, count, batch_.out(0));
   }
 
-  // The moments of each lane's first `count` rows, as the core of a run after them.
+  // The moments of each lane's first `count` rows, as the core of a run after them. Unless there
+  // are none, they must be the next rows to be written.
   HWY_NOINLINE Moments Sum(const Lanes& lanes, size_t count) {
+    count > 0 ? batch_.KeepTails(0, count) : batch_.ForgetTails();
     Total total(NoRows());
     for (size_t row = 0; row < count; row += batch_.rows()) {
-      const VectorRows rows =
-          batch_.Read(lanes, Batch::kTail, row, std::min(batch_.rows(), count - row));
+      const VectorRows rows = batch_.ReadTail(lanes, row, std::min(batch_.rows(), count - row))
+                                  .PairedAt(batch_.edge_rows());
       for (size_t done = 0; done < rows.count; done += run_rows_) {
         const VectorRows run = rows.Part(done, std::min(run_rows_, rows.count - done));
         Extend(total, SumBlock(run, half_life_ == 0 ? nullptr : roots_), run.count);
@@ -243,7 +234,7 @@ class GrowingWindow {
   double half_life_;
   size_t run_rows_;
   Decay run_decay_;
-  double roots_[kMostRunRows];
+  double roots_[kMostRunRows + kMostEdgeRows];
   double run_weight_ = 0;
   HistoryRule rule_;
   Batch batch_;
@@ -271,7 +262,7 @@ void FollowSideBySide(const Tracks& tracks, Window& window, RowsWritten written,
   for (size_t first = 0; first < vectors; first += together, lanes.clear(), states.clear()) {
     for (size_t v = first; v < first + together; ++v) {
       lanes.push_back(LanesOf(tracks, v));
-      states.push_back(window.Start(lanes.back()));
+      states.push_back(window.Start(lanes.back(), together == 1));
     }
     if (first == 0) window.Plan(lanes[0]);
     for (size_t row = window.first_row(); row < tracks.rows; row += window.batch_rows()) {
@@ -292,7 +283,7 @@ void SlideInStretches(const Tracks& tracks, size_t track, RollingWindow& rolling
   const Lanes lanes(
       tracks, [&](size_t lane) { return std::pair(track, std::min(lane * each, results - each)); });
   rolling.Plan(lanes);
-  RollingWindow::State state = rolling.Start(lanes);
+  RollingWindow::State state = rolling.Start(lanes, /*is_alone=*/true);
   WriteRows(rolling, lanes, state, rolling.first_row() + each);
 }
 
@@ -316,13 +307,14 @@ HWY_INLINE Moments ShiftUp(const Moments& first, const Moments& rows) {
 }
 
 // A stretch starts from the moments of all those before it. So some stretches are first summed, and
-// then read again while they are in the cache. Returns false if it gave up.
+// then gone through again while they are in the cache. Returns false if it gave up.
 bool GrowInStretches(const Tracks& tracks, size_t track, GrowingWindow& growing) {
-  constexpr size_t kCachedRows = 2048;    // For each lane.
   constexpr double kSafeHalfLives = 256;  // In which a weight that is not fading cannot underflow.
   const size_t longest = growing.RowsIn(kSafeHalfLives, Staggered(kCachedRows));
   Total before(NoRows());  // In its last lane, of the rows before `row`.
-  Hopes hopes;
+  GrowingWindow::State state =
+      growing.Start(Lanes(tracks, [&](size_t /*lane*/) { return std::pair(track, size_t{0}); }),
+                    /*is_alone=*/true);
   for (size_t row = 0; row < tracks.rows;) {
     // The last few rows go to every lane alike.
     const size_t left = tracks.rows - row;
@@ -334,7 +326,7 @@ bool GrowInStretches(const Tracks& tracks, size_t track, GrowingWindow& growing)
     // Only the last lane of stretches[i], cores[i] and `before` means anything. The stretches are
     // brought there and joined in turn, and then each one's core goes back to its own lane.
     Moments stretches[kLanes];
-    stretches[kLanes - 1] = apart == 0 ? NoRows() : growing.Sum(lanes, each);
+    stretches[kLanes - 1] = growing.Sum(lanes, apart);
     for (size_t lane = kLanes - 1; lane > 0; --lane)
       stretches[lane - 1] = ShiftUp(NoRows(), stretches[lane]);
     const Decay decay = growing.DecayOver(apart);
@@ -347,10 +339,13 @@ bool GrowInStretches(const Tracks& tracks, size_t track, GrowingWindow& growing)
     Moments core = NoRows();
     for (size_t lane = kLanes; lane-- > 0;) core = ShiftUp(cores[lane], core);
 
-    GrowingWindow::State state = {Total(core), hopes, Splat(0)};
+    state.core = Total(core);
+    double roots[kLanes];
+    for (size_t lane = 0; lane < kLanes; ++lane)
+      roots[lane] = growing.RootOver(tracks.edge_rows + row + lane * apart);
+    state.first.root = Load(roots);
     WriteRows(growing, lanes, state, each);
     if (!hn::AllTrue(Tag(), hn::Eq(state.faded, Splat(0)))) return false;
-    hopes = state.hopes;
     row += each + (kLanes - 1) * apart;
   }
   return true;
@@ -361,7 +356,7 @@ bool GrowInStretches(const Tracks& tracks, size_t track, GrowingWindow& growing)
 void SlideTracksImpl(const Tracks& tracks, size_t length, const HistoryRule& rule,
                      RowsWritten written) {
   if (tracks.rows < length) return;
-  RollingWindow rolling(length, rule);
+  RollingWindow rolling(length, tracks.edge_rows, rule);
   if (FillsVectors(tracks))
     return FollowSideBySide(tracks, rolling, written, [](size_t, const RollingWindow::State&) {});
   for (size_t track = 0; track < tracks.all.size(); ++track)
@@ -377,7 +372,8 @@ std::vector<size_t> GrowTracksImpl(const Tracks& tracks, double half_life, const
     std::iota(given_up.begin(), given_up.end(), 0);
     return given_up;
   }
-  GrowingWindow growing(half_life, rule);
+  if (tracks.rows == 0) return given_up;
+  GrowingWindow growing(half_life, tracks.edge_rows, rule);
   if (FillsVectors(tracks)) {
     FollowSideBySide(tracks, growing, written,
                      [&](size_t v, const GrowingWindow::State& state) HWY_ATTR {

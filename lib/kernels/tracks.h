@@ -1,5 +1,5 @@
-// Histories of pairs whose means, spreads and product all come from the same rows: those in which
-// both have a value. sliding.h has the others.
+// Histories of pairs that are judged on the rows in which both have a value. sliding.h has the
+// others.
 
 #ifndef LAGCORR_LIB_KERNELS_TRACKS_H_
 #define LAGCORR_LIB_KERNELS_TRACKS_H_
@@ -12,6 +12,8 @@
 #include "lib/kernels/history_rule.h"
 
 namespace lagcorr::internal {
+
+inline constexpr size_t kMostEdgeRows = 32;
 
 // The first row of one pair's values, and of its results.
 struct Track {
@@ -26,6 +28,10 @@ struct Tracks {
   std::array<size_t, 2> strides = {1, 1};  // From one row to the next.
   size_t out_stride = 1;
   size_t rows;
+
+  // For NAG's estimator, the lag at which the rows were paired. That many more rows lie after the
+  // leaders' last, and before the followers' first. It is at most kMostEdgeRows, and a half-life.
+  size_t edge_rows = 0;
 };
 
 // Is told of rows whose results are now all written, while they may still be in the cache.
@@ -45,8 +51,8 @@ using WindowBegin = absl::FunctionRef<size_t(size_t row, size_t begin_before)>;
 // How many half-lives a row comes after the one before it.
 using HalfLivesBefore = absl::FunctionRef<double(size_t row)>;
 
-// The same two for a window that goes by the clock. The second returns false, part way, if it gives
-// up on any track.
+// The same two, with no edges, for a window that goes by the clock. The second returns false, part
+// way, if it gives up on any track.
 void SlideTimedTracks(const Tracks& tracks, WindowBegin begin_at, const HistoryRule& rule);
 bool GrowTimedTracks(const Tracks& tracks, HalfLivesBefore half_lives_at, const HistoryRule& rule);
 

@@ -11,7 +11,16 @@ from typing import Any, Unpack
 import numpy as np
 
 from lagcorr import _core
-from lagcorr._arguments import Estimator, Missing, Statistic, choice, only_one, options_of, whole
+from lagcorr._arguments import (
+    Estimator,
+    Missing,
+    Statistic,
+    choice,
+    only_one,
+    options_of,
+    warn,
+    whole,
+)
 from lagcorr._frames import frame_of, series_of_library
 from lagcorr._index import aligned, column_names
 from lagcorr._rows import (
@@ -29,6 +38,10 @@ from lagcorr._times import Span, duration_nanoseconds, is_duration
 
 # A result below this size is not worth asking the system about.
 _SMALL_BYTES = 1 << 27
+
+# Below this one, it is not worth aligning either.
+_TINY_BYTES = 1 << 16
+_CACHE_LINE = 64
 _LARGE_PAGE = 1 << 21
 
 _PairOptions = tuple[_core.Options, _core.HistoryOptions]
@@ -266,7 +279,7 @@ class _Wanted:
         if rows is not None and self.by_the_clock():
             window, half_life = self._in_rows(rows) if lag else (None, None)
             min_periods = 0 if min_periods is None else min_periods  # It starts at once.
-        return options_of(
+        options = options_of(
             series,
             lag,
             window,
@@ -277,6 +290,13 @@ class _Wanted:
             self.estimator,
             min_periods,
         )
+        if window is not None and min_periods and 0 < window - abs(lag) < min_periods <= window:
+            warn(
+                f"min_periods is {min_periods}, but a window of {window} rows has only "
+                f"{window - abs(lag)} pairs at lag {lag}, so every result there is NaN; give a "
+                f"window of {min_periods + abs(lag)} rows"
+            )
+        return options
 
     def _span_and_times(self, rows: Rows) -> tuple[str, int, Any]:
         name, value = (
@@ -298,7 +318,7 @@ class _Wanted:
 
 
 def _pair(options: _core.Options, history: _core.HistoryOptions, x: Floats, y: Floats) -> Floats:
-    out = np.empty(len(x))
+    out = _result(len(x))
     _core.pair_history(options, history, x, y, out)
     return out
 
@@ -332,7 +352,7 @@ def _result(values: int) -> Floats:
     size = 8 * values
     try:
         if size <= _SMALL_BYTES or size <= _available_bytes():
-            return np.empty(values) if size < 4 * _LARGE_PAGE else _on_large_pages(values)
+            return np.empty(values) if size < _TINY_BYTES else _aligned(values)
     except MemoryError:
         pass
     raise ValueError(
@@ -341,10 +361,14 @@ def _result(values: int) -> Floats:
     )
 
 
-def _on_large_pages(values: int) -> Floats:
-    """NumPy asks for large pages, but its ends get small ones, which cost far more to start."""
-    room = np.empty(values + 2 * _LARGE_PAGE // 8)
-    first = -room.ctypes.data % _LARGE_PAGE // 8
+def _aligned(values: int) -> Floats:
+    """Starts on a cache line, so that no store of a vector spans two, or if large on a large page.
+
+    NumPy asks for large pages, but its ends get small ones, which cost far more to start.
+    """
+    unit = _LARGE_PAGE if 8 * values >= 4 * _LARGE_PAGE else _CACHE_LINE
+    room = np.empty(values + 2 * unit // 8)
+    first = -room.ctypes.data % unit // 8
     return room[first : first + values]
 
 

@@ -420,6 +420,13 @@ TEST_P(ModelTest, LongHistories) {
       [](Sequence& sequence) { sequence.CheckHistory(sequence.RandomHistory()); });
 }
 
+// NAG's estimator takes other ways as a lag passes a half-life, the pairs in a window, and 32.
+TEST_P(ModelTest, LaggedHistories) {
+  ForEachSeed(
+      60, [](Random& r) { return Sizes{r.Pick({2, 2, 9}), r.Pick({1, 2, 2, 3, 20, 34}), 600}; },
+      [](Sequence& sequence) { sequence.CheckHistory(sequence.RandomHistory()); });
+}
+
 TEST_P(ModelTest, Histories) {
   ForEachSeed(
       60, [](Random& r) { return Sizes{r.Pick({1, 2, 3, 9, 19}), r.Pick({0, 0, 1, 6, 11}), 700}; },

@@ -69,6 +69,13 @@ def test_min_periods(gappy):
     assert_close(early, gappy.a.rolling(60, min_periods=10).corr(gappy.c))
 
 
+def test_min_periods_that_a_lag_cannot_reach(gappy):
+    with pytest.warns(UserWarning, match="only 57 pairs at lag 3.*a window of 63 rows"):
+        result = lagcorr.rolling_pair(gappy.a, gappy.c, 60, 3, min_periods=60)
+    assert np.isnan(result).all()
+    assert not np.isnan(lagcorr.rolling_pair(gappy.a, gappy.c, 60, 3, min_periods=30)).all()
+
+
 def version_1(name, **options):
     """A checkpoint of the first 40 of these rows, and all 45."""
     t = np.arange(45)
