@@ -27,34 +27,28 @@ class Batch {
   size_t edge_rows() const { return edge_rows_; }
   double* out(size_t row) { return out_ + row * kLanes; }
 
-  // Every row is wanted twice, and turning columns into vectors is dear. So from now on, at least
-  // the last `rows` of the tails are kept in a ring. The tails must be the batches of one vector
-  // in order, from row `first`.
+  // A rolling window wants every row twice, and turning columns into vectors is dear. So from now
+  // on, at least the last `rows` of the tails are kept in a ring. The tails must be the batches of
+  // one vector in order, from row `first`.
   void KeepTails(size_t first, size_t rows) {
-    kept_begin_ = kept_end_ = first;
+    kept_begin_ = lap_begin_ = first;
     ring_rows_ = RoundUp(rows + edge_rows_, rows_);
     const size_t size = 2 * (ring_rows_ + edge_rows_) * kLanes;
     if (ring_.size() < size) ring_ = Buffer(size);
   }
 
-  void ForgetTails() { ring_rows_ = 0; }
-
   HWY_INLINE VectorRows ReadTail(const Lanes& lanes, size_t row, size_t count) {
     if (ring_rows_ == 0) return Read(lanes, row, count, tail_[0], tail_[1]);
-    const size_t place = (row - kept_begin_) % ring_rows_;
-    if (row < kept_end_) return {{Ring(0, place), Ring(1, place)}, count + edge_rows_};
-    kept_end_ = row + count;
-    return Read(lanes, row, count, Ring(0, place), Ring(1, place));
+    if (row == lap_begin_ + ring_rows_) lap_begin_ = row;
+    return Read(lanes, row, count, Ring(0, row - lap_begin_), Ring(1, row - lap_begin_));
   }
 
-  // Any rows, up to twice kMostRunRows. They leave the last tail as it is.
+  // Up to twice kMostRunRows, which end no later than the last tail.
   HWY_INLINE VectorRows ReadHead(const Lanes& lanes, size_t row, size_t count) {
-    if (ring_rows_ > 0 && row >= kept_begin_ && row + count <= kept_end_) {
-      const size_t place = (row - kept_begin_) % ring_rows_;
-      if (place + count <= ring_rows_)
-        return {{Ring(0, place), Ring(1, place)}, count + edge_rows_};
-    }
-    return Read(lanes, row, count, head_[0], head_[1]);
+    const size_t place = row + (row < lap_begin_ ? ring_rows_ : 0) - lap_begin_;
+    if (ring_rows_ == 0 || row < kept_begin_ || place + count > ring_rows_)
+      return Read(lanes, row, count, head_[0], head_[1]);
+    return {{Ring(0, place), Ring(1, place)}, count + edge_rows_};
   }
 
   // The pairs of one run, from rows that were read.
@@ -109,7 +103,7 @@ class Batch {
   Buffer ring_;
   size_t ring_rows_ = 0;  // Whole batches. The last one's edge lies beyond.
   size_t kept_begin_ = 0;
-  size_t kept_end_ = 0;
+  size_t lap_begin_ = 0;  // The row at the start of the ring.
 };
 
 }  // namespace lagcorr::internal::HWY_NAMESPACE

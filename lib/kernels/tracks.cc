@@ -26,7 +26,7 @@ namespace lagcorr::internal::HWY_NAMESPACE {
 namespace {
 
 // As many rows of a vector as may wait in the second-level cache.
-constexpr size_t kCachedRows = 1024;
+constexpr size_t kCachedRows = 2048;
 
 // The moments of the newest few blocks. When all the older ones have left, the newer ones are
 // totalled from each to the newest, and become the older. So any block leaves at no cost.
@@ -83,7 +83,7 @@ class RollingWindow {
 
   // `is_alone` if no other vector's batches come between those of this one.
   HWY_NOINLINE State Start(const Lanes& lanes, bool is_alone) {
-    if (is_alone && length_ <= 2 * kCachedRows)
+    if (is_alone && length_ <= kCachedRows)
       batch_.KeepTails(first_row(), length_ + 4 * kMostRunRows);
     State state = {BlockQueue(blocks_), Hopes()};
     for (size_t block = 0; block < blocks_; ++block) {
@@ -96,8 +96,9 @@ class RollingWindow {
   HWY_NOINLINE void WriteBatch(const Lanes& lanes, State& state, size_t row, size_t count) {
     const VectorRows tails = batch_.ReadTail(lanes, row, count);
     const size_t core_rows = blocks_ == 0 && length_ > 1 ? 1 : 0;
-    const VectorRows heads = batch_.ReadHead(
-        lanes, row + 1 - length_, (count - 1) / run_rows_ * run_rows_ + head_rows_ + core_rows);
+    const size_t last_run = count <= run_rows_ ? 0 : (count - 1) / run_rows_ * run_rows_;
+    const VectorRows heads =
+        batch_.ReadHead(lanes, row + 1 - length_, last_run + head_rows_ + core_rows);
     for (size_t done = 0; done < count; done += run_rows_) {
       const size_t rows = std::min(run_rows_, count - done);
       const Run run = {batch_.Pairs(heads, done, head_rows_),
@@ -176,8 +177,7 @@ class GrowingWindow {
                : std::exp2(-std::min(0.5 * static_cast<double>(rows) / half_life_, 1022.0));
   }
 
-  HWY_NOINLINE State Start(const Lanes& lanes, bool /*is_alone*/) {
-    batch_.ForgetTails();
+  HWY_NOINLINE State Start(const Lanes& lanes, bool /*is_alone*/ = true) {
     State state = {Total(NoRows()), {}, Splat(0), {}};
     state.first.rows = SumBlock(batch_.ReadHead(lanes, 0, 0), roots_);
     state.first.root = Splat(RootOver(batch_.edge_rows()));
@@ -206,10 +206,8 @@ class GrowingWindow {
     lanes.out.Write(row, count, batch_.out(0));
   }
 
-  // The moments of each lane's first `count` rows, as the core of a run after them. Unless there
-  // are none, they must be the next rows to be written.
+  // The moments of each lane's first `count` rows, as the core of a run after them.
   HWY_NOINLINE Moments Sum(const Lanes& lanes, size_t count) {
-    count > 0 ? batch_.KeepTails(0, count) : batch_.ForgetTails();
     Total total(NoRows());
     for (size_t row = 0; row < count; row += batch_.rows()) {
       const VectorRows rows = batch_.ReadTail(lanes, row, std::min(batch_.rows(), count - row))
@@ -307,14 +305,13 @@ HWY_INLINE Moments ShiftUp(const Moments& first, const Moments& rows) {
 }
 
 // A stretch starts from the moments of all those before it. So some stretches are first summed, and
-// then gone through again while they are in the cache. Returns false if it gave up.
+// then read again while they are in the cache. Returns false if it gave up.
 bool GrowInStretches(const Tracks& tracks, size_t track, GrowingWindow& growing) {
   constexpr double kSafeHalfLives = 256;  // In which a weight that is not fading cannot underflow.
   const size_t longest = growing.RowsIn(kSafeHalfLives, Staggered(kCachedRows));
   Total before(NoRows());  // In its last lane, of the rows before `row`.
   GrowingWindow::State state =
-      growing.Start(Lanes(tracks, [&](size_t /*lane*/) { return std::pair(track, size_t{0}); }),
-                    /*is_alone=*/true);
+      growing.Start(Lanes(tracks, [&](size_t /*lane*/) { return std::pair(track, size_t{0}); }));
   for (size_t row = 0; row < tracks.rows;) {
     // The last few rows go to every lane alike.
     const size_t left = tracks.rows - row;
