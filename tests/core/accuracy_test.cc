@@ -84,6 +84,26 @@ TEST(Accuracy, OfAHistoryBesideSeriesThatStop) {
   }
 }
 
+// Under NAG's estimator these spikes count only while their rows are at an end of the window.
+TEST(Accuracy, OfAHistoryWithSpikesThatHaveNoPartner) {
+  constexpr int kRows = 2600;
+  const std::vector<double> rows = MakeRows(kRows, 2, [](int row, int i, double x) {
+    if ((row == 0 && i == 1) || (row == 2300 && i == 0)) return 1e139;
+    if (row == 2400 && i == 1) return 1e15;
+    return (row == 2302 && i == 1) || (row == 2398 && i == 0) || row == 7 ? NAN : 1e-9 * x;
+  });
+  for (const Window window : {Window::Rolling(5), Window::Rolling(34), Window::Rolling(70),
+                              Window::Exponential(2), Window::Expanding()}) {
+    const Options options = {2, 2, window, Missing::kPairwise};
+    std::vector<double> out(kRows * 3);
+    ASSERT_TRUE(ComputeHistory(options, {.pairs = {{0, 1}}}, rows, out).ok());
+    for (int row = 70; row < kRows; row += row > 2295 && row < 2475 ? 1 : 41) {
+      const Model model(options, std::span(rows).first(2 * row + 2));
+      ASSERT_EQ(model.Compare(2, 0, 1, out[3 * row + 2]), "") << "row " << row;
+    }
+  }
+}
+
 TEST(Accuracy, AfterASpike) {
   ExpectExactAtEveryRow([](int row, int i, double x) { return row == 100 && i == 0 ? 1e15 : x; });
 }
