@@ -97,8 +97,9 @@ class Watcher : io::FeedSink {
   absl::Status Ticks(std::span<const io::ParsedTick> ticks) override {
     absl::Status status;
     for (const auto& [time, name, value] : ticks) {
+      const bool admitted = filter_.Admits(name, *service_);
       NoteAbsentNames(time);
-      if (!filter_.Admits(name, *service_)) continue;
+      if (!admitted) continue;
       if (!IsUsable(value)) Introduce(name);
       if (!IsUsable(value) && settings_.input.missing == Missing::kReject) {
         status.Update(io::BadData(name, " has no usable value, and --missing is reject"));
@@ -116,7 +117,9 @@ class Watcher : io::FeedSink {
     if (!names_due_) names_due_ = now + kPatientSteps * settings_.step();
     if (now < *names_due_) return;
     names_due_ = absl::InfiniteFuture();
-    for (const std::string& note : filter_.TakeNotes()) display_.Warn(note);
+    const std::string note =
+        filter_.AbsentNames(absl::StrCat("the first ", kPatientSteps, " steps"));
+    if (!note.empty()) display_.Warn(note);
   }
 
   // A column that starts empty still takes its place in the order of the series. Later on, a tick
@@ -177,7 +180,9 @@ class Watcher : io::FeedSink {
   }
 
   void Summarize(const Snapshot& last) const {
-    if (!display_.live() || isatty(STDERR_FILENO) == 0) {
+    // On the live screen, a warning lasts only until the next.
+    const bool warnings_logged = !display_.live() || isatty(STDERR_FILENO) == 0;
+    if (warnings_logged) {
       const int64_t forgotten = service_->Progress().forgotten;
       Note(Message(io::Count(last.rows(), "row"), " of ",
                    io::Count(std::ssize(last.names()), "series"),
@@ -189,7 +194,8 @@ class Watcher : io::FeedSink {
           "late ticks came after their step had closed; --lateness makes steps wait for them, and "
           "report sorts a file that is newest first or grouped by series");
     }
-    for (const std::string& note : filter_.TakeNotes()) Note(note);
+    if (warnings_logged && names_due_ == absl::InfiniteFuture()) return;
+    if (const std::string note = filter_.AbsentNames("the feed"); !note.empty()) Note(note);
   }
 
   const WatchSettings& settings_;

@@ -132,19 +132,20 @@ bool NameFilter::Admits(std::string_view name, Service& service) {
   return admitted;
 }
 
-std::vector<std::string> NameFilter::TakeNotes() {
+std::string NameFilter::AbsentNames(const std::string& span) const {
   std::vector<std::string> others;
   others.reserve(verdicts_.size());
   for (const auto& [name, admitted] : verdicts_) others.push_back(name);
-  std::vector<std::string> notes;
-  for (Entry& entry : entries_) {
-    if (entry.seen || std::exchange(entry.noted, true)) continue;
+  std::vector<std::string> absent;
+  for (const Entry& entry : entries_) {
+    if (entry.seen) continue;
     const std::vector<std::string> nearest = io::NearestNames(entry.text, others);
-    notes.push_back("no tick has come for '" + entry.text + "' of " +
-                    (settings_.input.columns.empty() ? "--pair" : "--columns") +
-                    (nearest.empty() ? "" : "; did you mean " + nearest[0] + "?"));
+    absent.push_back("'" + entry.text + "'" +
+                     (nearest.empty() ? "" : " (did you mean " + nearest[0] + "?)"));
   }
-  return notes;
+  if (absent.empty()) return "";
+  return span + " had no tick for " + absl::StrJoin(absent, " or ") + " of " +
+         (settings_.input.columns.empty() ? "--pair" : "--columns");
 }
 
 absl::StatusOr<Focus> FindFocus(const WatchSettings& settings, const Snapshot& snapshot,

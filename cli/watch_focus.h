@@ -38,8 +38,8 @@ class NameFilter {
 
   bool Admits(std::string_view name, Service& service);
 
-  // On the entries that have let nothing in so far. None is named twice.
-  std::vector<std::string> TakeNotes();
+  // A note on the entries that have let nothing in during `span`, or "" if there are none.
+  std::string AbsentNames(const std::string& span) const;
 
  private:
   struct Entry {
@@ -47,7 +47,6 @@ class NameFilter {
     io::NamePattern pattern;
     bool added = false;  // As a series, in case it is a whole name.
     bool seen = false;
-    bool noted = false;
   };
 
   const WatchSettings& settings_;

@@ -6,6 +6,7 @@ from typing import Any
 import numbagg
 import numpy as np
 import pandas as pd
+import polars as pl
 from pair_peers import Floats
 from racing import HEADING, LOOSE, RANDOM, race, race_estimators, race_report, row, with_gaps
 
@@ -30,15 +31,18 @@ def print_pair_rows() -> None:
     row("One pair at every row, half-life 100", "numbagg `move_exp_nancorr`", ours, theirs, 1.5, 3)
 
     first, second = pd.Series(x), pd.Series(y)
+    frame = pl.DataFrame({"x": x, "y": y})
+    so_far = pl.rolling_corr("x", "y", window_size=len(x), min_samples=2)
     ours, *others = race(
         len(x),
         lambda: lagcorr.rolling_pair(x, y)[2:],
         lambda: numbagg.move_corr(x, y, window=len(x), min_count=2)[2:],
         lambda: first.expanding().corr(second).to_numpy()[2:],
+        lambda: frame.select(so_far).to_series()[2:],
         tolerance=LOOSE,
     )
-    theirs, peer = min(zip(others, ["numbagg", "pandas"], strict=True))
-    row("The same, expanding", f"{peer}, the faster of two", ours, theirs, 1.5, 3)
+    theirs, peer = min(zip(others, ["numbagg", "pandas", "polars"], strict=True))
+    row("The same, expanding", f"{peer}, the fastest of three", ours, theirs, 1.5, 3)
 
     ours, theirs = race_estimators(
         len(x),

@@ -19,11 +19,20 @@ HEADING = (
 )
 
 
+def check_agreement(ours: Callable[[], Any], peer: Callable[[], Any], tolerance: float) -> None:
+    theirs = np.ravel(np.asarray(peer(), float))
+    np.testing.assert_allclose(theirs, np.ravel(ours()), rtol=0, atol=tolerance)
+
+
 def race(items: int, *calls: Callable[[], Any], tolerance: float = 1e-12) -> list[float]:
-    """The least seconds an item for each call, taking turns, once all are seen to agree."""
+    """As take_turns, once all the calls are seen to agree."""
     for call in calls[1:]:
-        ours, theirs = np.ravel(calls[0]()), np.ravel(np.asarray(call(), float))
-        np.testing.assert_allclose(theirs, ours, rtol=0, atol=tolerance)
+        check_agreement(calls[0], call, tolerance)
+    return take_turns(items, *calls)
+
+
+def take_turns(items: int, *calls: Callable[[], Any]) -> list[float]:
+    """The least seconds an item for each call."""
     best = [np.inf] * len(calls)
     rounds, until = 0, time.perf_counter() + LEAST_SECONDS
     while rounds < ROUNDS or time.perf_counter() < until:
@@ -62,8 +71,10 @@ def with_gaps(values: Floats, share: float) -> Floats:
 
 def race_estimators(items: int, call: Callable[..., Any], peer: Callable[[], Any]) -> list[float]:
     """Checks the numbers under the peer's estimator, and times the slower of our two."""
-    pearson, theirs = race(items, partial(call, estimator="pearson"), peer, tolerance=LOOSE)
-    return [max(pearson, *race(items, call)), theirs]
+    pearson = partial(call, estimator="pearson")
+    check_agreement(pearson, peer, LOOSE)
+    *ours, theirs = take_turns(items, pearson, call, peer)
+    return [max(ours), theirs]
 
 
 def masked_report(rows: Floats, max_lag: int) -> Floats:

@@ -1,6 +1,6 @@
-// Histories from sums that rows join and leave. These serve what tracks.h cannot: a pair whose
-// means come from other rows than its product does, many lags at once, and the whole of a complete
-// matrix.
+// Histories from sums that rows join and leave. These serve what tracks.h cannot, or does more
+// slowly: one pair under skip with gaps, or under NAG's estimator at a large lag or in a long and
+// complete window; many lags at once; and the whole of a complete matrix.
 
 #ifndef LAGCORR_LIB_KERNELS_SLIDING_H_
 #define LAGCORR_LIB_KERNELS_SLIDING_H_

@@ -83,6 +83,7 @@ class RollingWindow {
 
   // `is_alone` if no other vector's batches come between those of this one.
   HWY_NOINLINE State Start(const Lanes& lanes, bool is_alone) {
+    // The ring also holds the runs at the window's two ends. A head that it has lost is read again.
     if (is_alone && length_ <= kCachedRows)
       batch_.KeepTails(first_row(), length_ + 4 * kMostRunRows);
     State state = {BlockQueue(blocks_), Hopes()};
@@ -179,6 +180,7 @@ class GrowingWindow {
 
   HWY_NOINLINE State Start(const Lanes& lanes, bool /*is_alone*/ = true) {
     State state = {Total(NoRows()), {}, Splat(0), {}};
+    // With no pairs, only the edge is read.
     state.first.rows = SumBlock(batch_.ReadHead(lanes, 0, 0), roots_);
     state.first.root = Splat(RootOver(batch_.edge_rows()));
     return state;

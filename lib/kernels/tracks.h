@@ -30,14 +30,15 @@ struct Tracks {
   size_t rows;
 
   // For NAG's estimator, the lag at which the rows were paired. That many more rows lie after the
-  // leaders' last, and before the followers' first. It is at most kMostEdgeRows, and a half-life.
+  // leaders' last, and before the followers' first. It is at most kMostEdgeRows, and no more than
+  // the half-life, if there is one.
   size_t edge_rows = 0;
 };
 
 // Is told of rows whose results are now all written, while they may still be in the cache.
 using RowsWritten = absl::FunctionRef<void(size_t begin, size_t end)>;
 
-// Writes the result of each window of `length` rows at its last row, or NaN if it is undefined.
+// Writes the result of each window of `length` pairs at its last row, or NaN if it is undefined.
 void SlideTracks(const Tracks& tracks, size_t length, const HistoryRule& rule, RowsWritten written);
 
 // Writes a result at every row, of all the rows so far. With a half_life of 0 they weigh the same.

@@ -290,11 +290,11 @@ class _Wanted:
             self.estimator,
             min_periods,
         )
-        if window is not None and min_periods and 0 < window - abs(lag) < min_periods <= window:
+        if min_periods and _too_few_pairs(window, lag, min_periods):
             warn(
                 f"min_periods is {min_periods}, but a window of {window} rows has only "
-                f"{window - abs(lag)} pairs at lag {lag}, so every result there is NaN; give a "
-                f"window of {min_periods + abs(lag)} rows"
+                f"{window - abs(lag)} pairs at lag {lag}, so every result at a lag beyond "
+                f"{window - min_periods} is NaN; give a window of {min_periods + abs(lag)} rows"
             )
         return options
 
@@ -317,6 +317,11 @@ class _Wanted:
         return None, _core.exponential_window(span, int(steps[0])).half_life
 
 
+def _too_few_pairs(window: Any, lag: int, min_periods: Any) -> bool:
+    """Whether it is the lag that keeps a full window of rows short of min_periods."""
+    return bool(window and min_periods and 0 < window - abs(lag) < min_periods <= window)
+
+
 def _pair(options: _core.Options, history: _core.HistoryOptions, x: Floats, y: Floats) -> Floats:
     out = _result(len(x))
     _core.pair_history(options, history, x, y, out)
@@ -325,10 +330,15 @@ def _pair(options: _core.Options, history: _core.HistoryOptions, x: Floats, y: F
 
 @lru_cache(maxsize=64, typed=True)
 def _pair_options(lag: int, missing: Missing, *arguments: Any) -> _PairOptions | None:
-    """None if the window goes by the clock. Making these takes as long as a year of daily rows."""
+    """Making these takes as long as a year of daily rows.
+
+    None if the window goes by the clock, or if there is a warning, which the cache would swallow.
+    """
     window, half_life, statistic, ddof, estimator, min_periods = arguments
     wanted = _Wanted(window, half_life, statistic, ddof, estimator, min_periods, 1, None)
-    return None if wanted.by_the_clock() else wanted.pair_options(whole("lag", lag), missing, None)
+    if wanted.by_the_clock() or _too_few_pairs(window, lag, min_periods):
+        return None
+    return wanted.pair_options(whole("lag", lag), missing, None)
 
 
 def _name_of(series: Any, otherwise: str) -> Hashable:
@@ -352,16 +362,16 @@ def _result(values: int) -> Floats:
     size = 8 * values
     try:
         if size <= _SMALL_BYTES or size <= _available_bytes():
-            return np.empty(values) if size < _TINY_BYTES else _aligned(values)
+            return np.empty(values) if size < _TINY_BYTES else _empty_on_boundary(values)
     except MemoryError:
         pass
     raise ValueError(
         f"the result would take {size / 1e9:,.1f} GB, which is more memory than is free; "
-        "raise every, lower max_lag, choose pairs, or use rolling_pair"
+        "give fewer rows or series, or in rolling() raise every, lower max_lag or choose pairs"
     )
 
 
-def _aligned(values: int) -> Floats:
+def _empty_on_boundary(values: int) -> Floats:
     """Starts on a cache line, so that no store of a vector spans two, or if large on a large page.
 
     NumPy asks for large pages, but its ends get small ones, which cost far more to start.

@@ -104,14 +104,14 @@ class WatchTest(ProgramTest):
             self.assertEqual(last["mean"][1], mean)
 
     def test_a_column_that_never_comes(self):
-        note = "no tick has come for 'btc' of --columns; did you mean BTC?"
-        flags = "--every", 1000, "--columns", "A,btc"
+        note = "had no tick for 'btc' (did you mean BTC?) or 'gold' of --columns"
+        flags = "--every", 1000, "--columns", "A,btc,gold"
         for ticks in (TICKS[:20], TICKS):
             _, err = self.watch(lines(ticks).replace("B", "BTC"), *flags)
             self.assertEqual(err.count(note), 1, err)
         live = self.start("watch", *flags)
         send(live, lines(TICKS[:80]).replace("B", "BTC"))
-        self.assertIn(note, live.stderr.readline())
+        self.assertIn("the first 30 steps " + note, live.stderr.readline())
 
     def test_columns_by_pattern(self):
         feed = lines(

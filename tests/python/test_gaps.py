@@ -70,9 +70,11 @@ def test_min_periods(gappy):
 
 
 def test_min_periods_that_a_lag_cannot_reach(gappy):
-    with pytest.warns(UserWarning, match="only 57 pairs at lag 3.*a window of 63 rows"):
-        result = lagcorr.rolling_pair(gappy.a, gappy.c, 60, 3, min_periods=60)
-    assert np.isnan(result).all()
+    arrays = gappy.a.to_numpy(), gappy.c.to_numpy()
+    for pair in (gappy.a, gappy.c), arrays, arrays:  # Arrays' options are cached.
+        with pytest.warns(UserWarning, match="only 57 pairs at lag 3.*a window of 63 rows"):
+            result = lagcorr.rolling_pair(*pair, 60, 3, min_periods=60)
+        assert np.isnan(result).all()
     assert not np.isnan(lagcorr.rolling_pair(gappy.a, gappy.c, 60, 3, min_periods=30)).all()
 
 
