@@ -31,10 +31,12 @@ def race(items: int, *calls: Callable[[], Any], tolerance: float = 1e-12) -> lis
     return take_turns(items, *calls)
 
 
-def take_turns(items: int, *calls: Callable[[], Any]) -> list[float]:
+def take_turns(
+    items: int, *calls: Callable[[], Any], least_seconds: float = LEAST_SECONDS
+) -> list[float]:
     """The least seconds an item for each call."""
     best = [np.inf] * len(calls)
-    rounds, until = 0, time.perf_counter() + LEAST_SECONDS
+    rounds, until = 0, time.perf_counter() + least_seconds
     while rounds < ROUNDS or time.perf_counter() < until:
         rounds += 1
         for index, call in enumerate(calls):

@@ -15,7 +15,17 @@ import numbagg
 import numpy as np
 import threadpoolctl
 from pair_peers import Floats, rolling_pair_calls
-from racing import HEADING, RANDOM, ROUNDS, duration, numpy_report, race, row
+from racing import (
+    HEADING,
+    RANDOM,
+    ROUNDS,
+    check_agreement,
+    duration,
+    numpy_report,
+    race,
+    row,
+    take_turns,
+)
 from statsmodels.tsa.stattools import acf
 
 import lagcorr
@@ -125,7 +135,9 @@ def print_other_rows(cc: dict[str, float]) -> None:
     rows = RANDOM.normal(size=(20_000, 100))
     reports = [lagcorr.report(rows) for _ in range(ROUNDS + 1)]
     correlation = reports[0].correlation
-    ours, theirs = race(1, lambda: reports.pop().partial, lambda: numpy_partial_lags(correlation))
+    calls = (lambda: reports.pop().partial), (lambda: numpy_partial_lags(correlation))
+    check_agreement(*calls, tolerance=1e-12)
+    ours, theirs = take_turns(1, *calls, least_seconds=0)
     row("Partial lags, k = 100, m = 10, in all", "the same in NumPy", ours, theirs, 1)
 
 
