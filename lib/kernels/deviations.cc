@@ -4,6 +4,7 @@
 #include <atomic>
 
 #include "lib/kernels/buffer.h"
+#include "lib/kernels/settle.h"
 #include "lib/kernels/targets.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -94,6 +95,38 @@ bool DeviateFolded(const Deviations& job) {
   return DeviateRows<false>(rest) && complete;
 }
 
+bool DeviatePlainly(const Deviations& job) {
+  if (job.roots != nullptr) return DeviateRows<true>(job);
+  const bool fold = job.columns % kLanes != 0 && job.stride <= kMostFoldedColumns && job.count > 64;
+  return fold ? DeviateFolded(job) : DeviateRows<false>(job);
+}
+
+// Plain totals of more rows than this can drift, since equal values round the same way each time.
+constexpr size_t kPlainRows = 4096;
+constexpr size_t kSettledColumns = 64;
+
+// Up to kSettledColumns columns from `column`, with their totals settled every kPlainRows rows.
+bool DeviateAndSettle(const Deviations& job, size_t column) {
+  const size_t k = std::min(kSettledColumns, job.columns - column);
+  double settled[3 * kSettledColumns] = {};
+  double recent[3 * kSettledColumns] = {};
+  bool complete = true;
+  for (size_t row = 0; row < job.count; row += kPlainRows) {
+    const size_t at = row * job.stride + column;
+    complete &=
+        DeviatePlainly({job.rows + at, std::min(kPlainRows, job.count - row), k, job.stride,
+                        job.anchors + column, job.roots == nullptr ? nullptr : job.roots + row,
+                        job.out + at, recent, recent + k, recent + 2 * k});
+    Settle(settled, recent, 3 * k);
+  }
+  for (size_t i = 0; i < k; ++i) {
+    job.weights[column + i] += settled[i];
+    job.sums[column + i] += settled[k + i];
+    job.squares[column + i] += settled[2 * k + i];
+  }
+  return complete;
+}
+
 }  // namespace
 
 bool AllUsableImpl(const double* values, size_t count) {
@@ -118,9 +151,12 @@ bool AllUsableImpl(const double* values, size_t count) {
 }
 
 bool ComputeDeviationsImpl(const Deviations& job) {
-  if (job.roots != nullptr) return DeviateRows<true>(job);
-  const bool fold = job.columns % kLanes != 0 && job.stride <= kMostFoldedColumns && job.count > 64;
-  return fold ? DeviateFolded(job) : DeviateRows<false>(job);
+  if (job.count <= kPlainRows) return DeviatePlainly(job);
+  bool complete = true;
+  for (size_t column = 0; column < job.columns; column += kSettledColumns) {
+    complete &= DeviateAndSettle(job, column);
+  }
+  return complete;
 }
 
 void MakeTermsImpl(const RowTerms& terms) {

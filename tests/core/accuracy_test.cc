@@ -225,13 +225,15 @@ TEST(Accuracy, AtLagsUpToTheLengthOfTheSeries) {
   }
 }
 
+// So many lags make one block of all the rows, and equal values round the same way each time.
 TEST(Accuracy, AtManyLagsOfAStep) {
   std::vector<double> x(1'000'000);
   std::fill_n(x.begin(), 450'000, 0.1);
   const Report report = ComputeAutocorrelation(x, 500'000).value();
   const Model model({.series = 1}, x);
+  EXPECT_NEAR(report.mean(0), 0.045, 1e-16);
   for (const int lag : {200'000, 450'000, 500'000}) {
-    EXPECT_NEAR(report.correlation(lag, 0, 0), model.correlation(lag, 0, 0), 1e-13);
+    EXPECT_NEAR(report.correlation(lag, 0, 0), model.correlation(lag, 0, 0), 1e-14);
   }
 }
 
