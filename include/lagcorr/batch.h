@@ -21,7 +21,8 @@ absl::StatusOr<Report> ComputeReport(const Options& options, std::span<const dou
 // The report of one series: correlations()[lag] is its autocorrelation. `max_lag` must be below the
 // number of values n. However many lags there are, memory is O(n), and time is O(n log n) unless
 // over a quarter of the values are missing. Under kSkip, gaps that come in a few long runs do not
-// count.
+// count. Under kPairwise, a series that has gaps and is flat for most of its rows can take O(n) a
+// lag.
 absl::StatusOr<Report> ComputeAutocorrelation(std::span<const double> x, int max_lag,
                                               Missing missing = Missing::kReject);
 
