@@ -28,10 +28,16 @@ constexpr int kRestPerSave = 30;
 constexpr std::chrono::seconds kShortestRest(1);
 constexpr std::chrono::seconds kLongestRest(60);
 
-// Until a signal comes: saves the checkpoint, and says each new warning once.
-void Attend(server::Server& server, CheckpointedService& service) {
+// Runs the server until a signal comes. Meanwhile it saves the checkpoint, and says each new
+// warning once.
+absl::Status Serve(server::Server& server, CheckpointedService& service) {
+  // Read before the first request can come, or its ticks would pass for saved.
   std::vector<std::string> said = service->Latest()->notes();
   TickCounts saved = service->Progress().counts;
+  const absl::StatusOr<std::string> address = server.Start();
+  if (!address.ok()) return address.status();
+  Note("listening on " + *address);
+
   Clock::time_point save_due = Clock::now() + kShortestRest;
   while (!stopping) {
     std::this_thread::sleep_for(std::chrono::milliseconds(100));
@@ -50,6 +56,8 @@ void Attend(server::Server& server, CheckpointedService& service) {
     }
     said = std::move(warnings);
   }
+  server.Stop();
+  return service.Save();
 }
 
 class ServeCommand : public Command {
@@ -96,12 +104,7 @@ class ServeCommand : public Command {
 
     StopOnSignals();
     server::Server server(**service, *std::move(access), options_);
-    const absl::StatusOr<std::string> address = server.Start();
-    if (!address.ok()) return address.status();
-    Note("listening on " + *address);
-    Attend(server, *service);
-    server.Stop();
-    return service->Save();
+    return Serve(server, *service);
   }
 
  private:
