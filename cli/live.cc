@@ -115,7 +115,7 @@ absl::Status CheckpointedService::Save() {
 
 std::optional<std::string> CheckpointedService::SaveIfDue() {
   const absl::Status before = last_save_;
-  if (service_->Progress().counts != saved_counts_) pacer_.RunIfDue([&] { last_save_ = Save(); });
+  if (HasUnsavedTicks()) pacer_.RunIfDue([&] { last_save_ = Save(); });
   if (last_save_.ok() || last_save_ == before) return std::nullopt;
   return absl::StrCat(last_save_.message(), "; will keep trying");
 }

@@ -67,6 +67,9 @@ class CheckpointedService {
   Service& operator*() const { return *service_; }
   Service* operator->() const { return service_.get(); }
 
+  // Whether --checkpoint lacks ticks that have come. False without that flag.
+  bool HasUnsavedTicks() const { return path_ && service_->Progress().counts != saved_counts_; }
+
   // Does nothing if no tick has ever come.
   absl::Status Save();
 

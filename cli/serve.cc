@@ -31,9 +31,8 @@ constexpr std::chrono::seconds kLongestRest(60);
 // Runs the server until a signal comes. Meanwhile it saves the checkpoint, and says each new
 // warning once.
 absl::Status Serve(server::Server& server, CheckpointedService& service) {
-  // Read before the first request can come, or its ticks would pass for saved.
+  // Read before the first request can come, or the notes that it causes would pass for said.
   std::vector<std::string> said = service->Latest()->notes();
-  TickCounts saved = service->Progress().counts;
   const absl::StatusOr<std::string> address = server.Start();
   if (!address.ok()) return address.status();
   Note("listening on " + *address);
@@ -42,11 +41,8 @@ absl::Status Serve(server::Server& server, CheckpointedService& service) {
   while (!stopping) {
     std::this_thread::sleep_for(std::chrono::milliseconds(100));
     const Clock::time_point start = Clock::now();
-    if (const TickCounts counts = service->Progress().counts;
-        start >= save_due && counts != saved) {
-      const absl::Status status = service.Save();
-      server.ReportSave(status);
-      if (status.ok()) saved = counts;
+    if (start >= save_due && service.HasUnsavedTicks()) {
+      server.ReportSave(service.Save());
       save_due = Clock::now() + std::clamp<Clock::duration>(kRestPerSave * (Clock::now() - start),
                                                             kShortestRest, kLongestRest);
     }
